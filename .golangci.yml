@@ -1,6 +1,4 @@
 version: "2"
-run:
-  build-tags: [slurm, browser]
 linters:
   default: standard
   enable: [copyloopvar, errorlint, intrange, misspell, nilerr, nolintlint, revive, unconvert, unparam, usetesting, wastedassign]
