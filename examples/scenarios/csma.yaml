@@ -1,0 +1,11 @@
+# One station of ten on a CSMA/CA channel
+version: 1
+name: CSMA/CA
+model:
+  type: link
+  service: {type: csma, stations: 10, p_start: 0.8, p_stop: 0.2, rate: 3}
+  flows:
+    - {name: station, source: {type: mmoo, p_on: 0.1, p_off: 0.5, rate: 1}}
+measure:
+  - {metric: backlog, quantiles: [0.99, 0.999999]}
+  - {metric: delay, quantiles: [0.99, 0.999999]}

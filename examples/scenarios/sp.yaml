@@ -1,0 +1,13 @@
+# Voice ahead of data, by static priority
+version: 1
+name: static priority
+model:
+  type: link
+  scheduler: sp
+  service: {type: constant, rate: 4.5}
+  flows:
+    - {name: voice, count: 10, priority: 0, source: {type: mmoo, p_on: 0.1, p_off: 0.5, rate: 1}}
+    - {name: data, count: 10, priority: 1, source: {type: mmoo, p_on: 0.1, p_off: 0.5, rate: 1}}
+measure:
+  - {metric: delay, flow: voice}
+  - {metric: delay, flow: data, quantiles: [0.99, 0.999999]}
