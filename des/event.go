@@ -1,0 +1,143 @@
+package des
+
+import (
+	"fmt"
+	"math"
+)
+
+// A Priority orders the events of one instant: the lowest runs first.
+// The default is 0.
+type Priority int8
+
+// An entry's order holds its rank above a sequence number. The ranks are the
+// priorities, then two that only the kernel uses.
+const (
+	sequenceBits     = 55
+	rankDefault      = -math.MinInt8 << sequenceBits
+	rankEndOfInstant = (math.MaxUint8 + 1) << sequenceBits
+	rankTimeout      = (math.MaxUint8 + 2) << sequenceBits
+)
+
+func (p Priority) rank() uint64 { return uint64(int(p)-math.MinInt8) << sequenceBits }
+
+// A Handler is an event. Scheduling a pointer that implements it allocates nothing.
+type Handler interface{ Handle() }
+
+// Func makes a Handler of a function.
+type Func func()
+
+// Handle calls f.
+func (f Func) Handle() { f() }
+
+// After schedules fn at Now()+delay with priority 0. See [Sim.Schedule] for
+// the order of ties, and [Timer] for an event that can be cancelled.
+func (s *Sim[T]) After(delay T, fn func()) { s.schedule(delay, rankDefault, Func(fn)) }
+
+// Schedule schedules h at Now()+delay. Events run in order of time, then of
+// priority, lowest first, then in the order in which they were scheduled.
+//
+// A delay that is negative, NaN, infinite or overflows the clock schedules
+// nothing and fails the simulation with [ErrTime].
+func (s *Sim[T]) Schedule(delay T, priority Priority, h Handler) {
+	s.schedule(delay, priority.rank(), h)
+}
+
+// At is [Sim.After] for an absolute time.
+func (s *Sim[T]) At(at T, fn func()) { s.scheduleAt(at, rankDefault, Func(fn)) }
+
+// ScheduleAt is [Sim.Schedule] for an absolute time.
+func (s *Sim[T]) ScheduleAt(at T, priority Priority, h Handler) { s.scheduleAt(at, priority.rank(), h) }
+
+// AtEndOfInstant calls fn once, before the clock moves and after all events of
+// the present instant, including those that they schedule for it. Make choices
+// there, so that they see every simultaneous arrival. Hooks run in the order of
+// these calls; what one schedules for the same instant runs before the next.
+func (s *Sim[T]) AtEndOfInstant(fn func()) { s.schedule(0, rankEndOfInstant, Func(fn)) }
+
+// schedule returns the order of the new entry, or 0 if it refuses the delay.
+func (s *Sim[T]) schedule(delay T, rank uint64, h Handler) uint64 {
+	key := keyOf(s.now + delay)
+	if !(delay >= 0) || key > s.lastKey {
+		s.refuse("delay", delay)
+		return 0
+	}
+	s.sequence++
+	order := rank | s.sequence
+	s.queue.push(entry{key, order, h})
+	return order
+}
+
+func (s *Sim[T]) scheduleAt(at T, rank uint64, h Handler) uint64 {
+	if !s.reachable(at) {
+		return 0
+	}
+	s.sequence++
+	order := rank | s.sequence
+	s.queue.push(entry{keyOf(max(at, s.now)), order, h}) // max turns -0 into 0
+	return order
+}
+
+// reachable fails the simulation unless the clock can move to at.
+func (s *Sim[T]) reachable(at T) bool {
+	ok := at >= s.now && at <= timeOf[T](s.lastKey)
+	if !ok {
+		s.refuse("time", at)
+	}
+	return ok
+}
+
+func (s *Sim[T]) refuse(what string, value T) {
+	cause := "is beyond the range of the clock"
+	if math.IsNaN(float64(value)) {
+		cause = "is not a number"
+	} else if value < 0 || what == "time" && value < s.now {
+		cause = "lies in the past"
+	}
+	s.Fail(fmt.Errorf("%w: at %v, the %s %v %s", ErrTime, s.now, what, value, cause))
+}
+
+// An Event is a kind of event that carries a value of type V. Any number may
+// be pending; their storage is reused, so the steady state allocates nothing.
+type Event[T Time, V any] struct {
+	// Priority applies to the occurrences scheduled from now on.
+	Priority Priority
+
+	sim    *Sim[T]
+	handle func(V)
+	free   []*occurrence[T, V]
+}
+
+type occurrence[T Time, V any] struct {
+	event *Event[T, V]
+	value V
+}
+
+// NewEvent returns a kind of event whose occurrences call handle.
+func NewEvent[T Time, V any](sim *Sim[T], handle func(V)) *Event[T, V] {
+	return &Event[T, V]{sim: sim, handle: handle}
+}
+
+// After schedules an occurrence with the given value at Now()+delay.
+func (e *Event[T, V]) After(delay T, value V) {
+	e.sim.schedule(delay, e.Priority.rank(), e.occur(value))
+}
+
+// At schedules an occurrence with the given value at an absolute time.
+func (e *Event[T, V]) At(at T, value V) { e.sim.scheduleAt(at, e.Priority.rank(), e.occur(value)) }
+
+func (e *Event[T, V]) occur(value V) *occurrence[T, V] {
+	last := len(e.free) - 1
+	if last < 0 {
+		return &occurrence[T, V]{e, value}
+	}
+	o := e.free[last]
+	e.free, o.value = e.free[:last], value
+	return o
+}
+
+func (o *occurrence[T, V]) Handle() {
+	var zero V
+	e, value := o.event, o.value
+	e.free, o.value = append(e.free, o), zero
+	e.handle(value)
+}
