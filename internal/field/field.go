@@ -100,3 +100,12 @@ func require(path string, v float64, holds bool, what string) error {
 	}
 	return nil
 }
+
+// Renamed returns err, which may be nil, with another name at the start of its path.
+func Renamed(err error, from, to string) error {
+	var inner *Error
+	if errors.As(err, &inner) && strings.HasPrefix(inner.Path, from) {
+		return &Error{Path: to + inner.Path[len(from):], Cause: inner.Cause}
+	}
+	return err
+}

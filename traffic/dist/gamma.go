@@ -1,0 +1,53 @@
+package dist
+
+import (
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/tailbound/tailbound/des/rng"
+	"github.com/tailbound/tailbound/internal/field"
+)
+
+// Gamma has the mean Shape / Rate.
+type Gamma struct {
+	Shape, Rate float64
+}
+
+// Mean returns E[X].
+func (d Gamma) Mean() float64 { return d.Shape / d.Rate }
+
+// Variance returns Var[X].
+func (d Gamma) Variance() float64 { return d.Shape / (d.Rate * d.Rate) }
+
+// Sample draws one value.
+func (d Gamma) Sample(r *rng.Stream) float64 {
+	return distuv.Gamma{Alpha: d.Shape, Beta: d.Rate, Src: r}.Rand()
+}
+
+// LogMGF returns log E[exp(tX)].
+func (d Gamma) LogMGF(t float64) float64 { return d.Shape * Exponential{d.Rate}.LogMGF(t) }
+
+// Survival returns P(X > x).
+func (d Gamma) Survival(x float64) float64 {
+	if y := d.Rate * x; y < 1e300 {
+		return mathext.GammaIncRegComp(d.Shape, max(y, 0))
+	}
+	return 0
+}
+
+// Quantile returns the least x with P(X <= x) >= p.
+func (d Gamma) Quantile(p float64) float64 { return invert(d, p) }
+
+// Support returns the range of the values.
+func (d Gamma) Support() (lo, hi float64) { return 0, inf() }
+
+// MGFLimit returns where the transform's domain ends.
+func (d Gamma) MGFLimit() float64 { return d.Rate }
+
+// Start returns a sampler of independent draws.
+func (d Gamma) Start(r *rng.Stream) Sampler { return draws(d, r) }
+
+// Validate reports the first parameter that is wrong.
+func (d Gamma) Validate() error {
+	return field.First(field.Positive("shape", d.Shape), field.Positive("rate", d.Rate))
+}

@@ -1,0 +1,198 @@
+package dist
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/tailbound/tailbound/des/rng"
+)
+
+func inf() float64 { return math.Inf(1) }
+
+// logMix is log sum probs[i] exp(logs[i]), accurate also where that is near 0.
+func logMix(probs []float64, logOf func(i int) float64) float64 {
+	logs, top := make([]float64, len(probs)), math.Inf(-1)
+	var excess, total float64
+	for i, p := range probs {
+		if logs[i] = math.Inf(-1); p > 0 {
+			l := logOf(i)
+			excess, total = excess+p*math.Expm1(l), total+p
+			logs[i] = l + math.Log(p)
+			top = max(top, logs[i])
+		}
+	}
+	switch {
+	case math.Abs(excess) < 0.5:
+		return math.Log1p(excess / total)
+	case math.IsInf(top, 0):
+		return top
+	}
+	return floats.LogSumExp(logs) - math.Log(total)
+}
+
+// pickIndex draws i with probability probs[i].
+func pickIndex(probs []float64, r *rng.Stream) int {
+	u, last := r.Float64(), 0
+	for i, p := range probs {
+		if p > 0 {
+			if last, u = i, u-p; u < 0 {
+				break
+			}
+		}
+	}
+	return last
+}
+
+// invert finds a quantile by bisection.
+func invert(d Law, p float64) float64 {
+	lo, hi := d.Support()
+	if math.IsInf(lo, -1) {
+		for lo = -1; d.Survival(lo) <= 1-p && lo > -1e300; {
+			lo *= 2
+		}
+	}
+	if d.Survival(lo) <= 1-p {
+		return lo
+	}
+	if math.IsInf(hi, 1) {
+		for hi = max(1, 2*lo); d.Survival(hi) > 1-p && hi < 1e300; {
+			hi *= 2
+		}
+	}
+	for mid := (lo + hi) / 2; lo < mid && mid < hi; mid = (lo + hi) / 2 {
+		if d.Survival(mid) > 1-p {
+			lo = mid
+		} else {
+			hi = mid
+		}
+	}
+	return hi
+}
+
+// The Gauss-Legendre rule on [0, 1]. It is written once, before use.
+var nodes, weights = func() (x, w [12]float64) {
+	quad.Legendre{}.FixedLocations(x[:], w[:], 0, 1)
+	return x, w
+}()
+
+func gauss(f func(float64) float64, a, b float64) (sum float64) {
+	for i, x := range nodes {
+		sum += weights[i] * f(a+x*(b-a))
+	}
+	return sum * (b - a)
+}
+
+func adapt(f func(float64) float64, a, b, whole, tolerance float64, depth int) float64 {
+	mid := (a + b) / 2
+	left, right := gauss(f, a, mid), gauss(f, mid, b)
+	if depth == 0 || !(math.Abs(left+right-whole) > tolerance) {
+		return left + right
+	}
+	return adapt(f, a, mid, left, tolerance*0.9, depth-1) + adapt(f, mid, b, right, tolerance*0.9, depth-1)
+}
+
+// outward integrates f >= 0 over [0, end], on pieces that double from the given
+// scale. It also returns the last piece that was not 0, which is small unless
+// f was cut off by underflow.
+func outward(f func(float64) float64, scale, end float64) (total, last float64) {
+	for a, b := 0.0, scale; a < end && a < 1e300; a, b = b, 2*b {
+		b = min(b, end)
+		rough := gauss(f, a, b)
+		piece := adapt(f, a, b, rough, 1e-13*max(total+rough, 1e-2*scale*f(0)), 40)
+		if total += piece; piece <= 1e-17*total && f(b) <= f(a) {
+			if piece == 0 {
+				return total, last
+			}
+			return total, piece
+		}
+		last = piece
+	}
+	return total, 0
+}
+
+// around returns the median and a length on which the law changes.
+func around(d Law) (median, scale float64) {
+	median = d.Quantile(0.5)
+	for _, p := range []float64{0.1, 1e-3, 1e-9} {
+		if scale = d.Quantile(1-p) - d.Quantile(p); scale > 0 {
+			return median, scale / 4
+		}
+	}
+	return median, max(math.Abs(median), 1e-9)
+}
+
+// moments integrates the survival function for the mean and the variance.
+func moments(d Law) (mean, variance float64) {
+	if f, ok := asFinite(d); ok {
+		return f.Mean(), f.Variance()
+	}
+	lo, hi := d.Support()
+	centre, scale := around(d)
+	var sums [2]float64
+	for power := range sums {
+		weight := func(y float64) float64 { return math.Pow(2*y, float64(power)) }
+		up, _ := outward(func(y float64) float64 { return weight(y) * d.Survival(centre+y) }, scale, hi-centre)
+		down, _ := outward(func(y float64) float64 { return weight(y) * (1 - d.Survival(centre-y)) }, scale, centre-lo)
+		if sums[power] = up - down; power == 1 {
+			sums[power] = up + down
+		}
+	}
+	return centre + sums[0], sums[1] - sums[0]*sums[0]
+}
+
+// integratedLogMGF integrates the survival function for the transform. Where
+// that cannot be done accurately it errs upward, which keeps a bound a bound.
+func integratedLogMGF(d Law, t float64) float64 {
+	if f, ok := asFinite(d); ok {
+		return f.LogMGF(t)
+	}
+	if t == 0 {
+		return 0
+	}
+	if t >= d.MGFLimit() {
+		return inf()
+	}
+	lo, hi := d.Support()
+	centre, scale := around(d)
+	if t < 0 && !math.IsInf(lo, -1) {
+		centre = lo
+	}
+	scale = min(scale, 1/math.Abs(t))
+	weighted := func(y, p float64) float64 { return math.Exp(t*y + math.Log(max(p, 0))) }
+	above := func(y float64) float64 { return weighted(y, d.Survival(centre+y)) }
+	up, last := outward(above, scale, hi-centre)
+	down, _ := outward(func(y float64) float64 { return weighted(-y, 1-d.Survival(centre-y)) }, scale, centre-lo)
+	excess := t * (up - down)
+	if math.IsNaN(excess) || t > 0 && math.IsInf(hi, 1) && last > 1e-10*up && cutOff(d, t, centre, scale, up) {
+		return inf()
+	}
+	if excess < -0.5 {
+		excess += 1e-13 // the subtraction's error
+	}
+	return t*centre + math.Log1p(max(excess, -1+1e-13))
+}
+
+// cutOff reports whether exp(tx) P(X > x) still counts where P(X > x) underflows.
+func cutOff(d Law, t, centre, scale, integral float64) bool {
+	y := scale
+	for d.Survival(centre+y) > 1e-290 {
+		y *= 1.05
+	}
+	return t*y+math.Log(1e-290*y) > math.Log(1e-11*integral)
+}
+
+func firstOf(mean, _ float64) float64      { return mean }
+func secondOf(_, variance float64) float64 { return variance }
+
+func each[T, U any](in []T, f func(T) U) []U {
+	out := make([]U, len(in))
+	for i, v := range in {
+		out[i] = f(v)
+	}
+	return out
+}
+
+func leastOf[T any](in []T, f func(T) float64) float64 { return slices.Min(each(in, f)) }
