@@ -1,0 +1,165 @@
+package trace
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/tailbound/tailbound/internal/textfile"
+)
+
+const (
+	maxLine  = 1 << 20
+	headSize = 64 << 10 // how much of a file is looked at to tell its format
+)
+
+var errNoRows = errors.New("the trace has no rows")
+
+// A table is a file of any format, seen as rows of text cells.
+type table struct {
+	columns    []string
+	semicolons bool // commas in numbers are then decimal marks
+	// next returns the next row, valid until the following call, and its line; io.EOF at the end.
+	next func() (cells []string, line int, err error)
+}
+
+func openTable(r io.Reader, o Options) (*table, error) {
+	raw := bufio.NewReaderSize(r, headSize)
+	magic, err := peek(raw, 4)
+	if bytes.HasPrefix(magic, []byte{0x1f, 0x8b}) {
+		unzipped, zipErr := gzip.NewReader(raw)
+		if zipErr != nil {
+			return nil, zipErr
+		}
+		raw = bufio.NewReaderSize(unzipped, headSize)
+		magic, err = peek(raw, 4)
+	}
+	if err != nil {
+		return nil, err
+	}
+	switch string(magic) {
+	case "\xa1\xb2\xc3\xd4", "\xd4\xc3\xb2\xa1", "\xa1\xb2\x3c\x4d", "\x4d\x3c\xb2\xa1":
+		return openPcap(raw)
+	case "\n\r\r\n":
+		return openPcapng(raw)
+	case "PK\x03\x04":
+		return nil, errors.New("this is a spreadsheet or a zip archive; save it as CSV")
+	}
+
+	limit := &rowLimit{r: textfile.NewReader(raw)}
+	t, err := openText(bufio.NewReaderSize(limit, headSize), o)
+	if err != nil {
+		return nil, err
+	}
+	next, last := t.next, 0
+	t.next = func() ([]string, int, error) {
+		limit.read = 0
+		cells, line, err := next()
+		if errors.Is(err, errLongRow) {
+			return nil, 0, fmt.Errorf("after line %d: %w", last, err)
+		}
+		last = line
+		return cells, line, err
+	}
+	return t, nil
+}
+
+func openText(text *bufio.Reader, o Options) (*table, error) {
+	peeked, err := peek(text, headSize)
+	if err != nil {
+		return nil, err
+	}
+	head := string(peeked)
+	if end := strings.LastIndexByte(head, '\n'); len(head) == headSize && end > 0 {
+		head = head[:end]
+	}
+	first, _, _ := strings.Cut(strings.TrimSpace(head), "\n")
+	switch {
+	case first == "":
+		return nil, errNoRows
+	case strings.ContainsRune(head, 0):
+		return nil, errors.New("this is neither text nor a packet capture")
+	case first[0] == '{':
+		return openJSONLines(text, o)
+	case accessLine.MatchString(first):
+		return openAccessLog(text), nil
+	}
+	return openDelimited(text, head, o)
+}
+
+func peek(r *bufio.Reader, n int) ([]byte, error) {
+	head, err := r.Peek(n)
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return head, err
+}
+
+var errLongRow = errors.New("a row is longer than 1 MiB, or a quote is never closed")
+
+// rowLimit fails once too much has been read since read was last reset.
+type rowLimit struct {
+	r    io.Reader
+	read int
+}
+
+func (l *rowLimit) Read(p []byte) (int, error) {
+	if l.read > maxLine+headSize {
+		return 0, errLongRow
+	}
+	n, err := l.r.Read(p)
+	l.read += n
+	return n, err
+}
+
+// lines returns a function that gives the next line that is not blank, and its number.
+func lines(text *bufio.Reader) func() (string, int, error) {
+	number := 0
+	return func() (string, int, error) {
+		for {
+			line, err := text.ReadString('\n')
+			if err != nil && (line == "" || !errors.Is(err, io.EOF)) {
+				return "", number, err
+			}
+			number++
+			if line = strings.TrimSpace(line); line != "" {
+				return line, number, nil
+			}
+		}
+	}
+}
+
+// column finds a column by its exact name, its loose name or its number, in that order.
+func (t *table) column(name string) (int, error) {
+	for _, form := range []func(string) string{strings.TrimSpace, loose} {
+		found := -1
+		for i, column := range t.columns {
+			if form(column) != form(name) {
+				continue
+			}
+			if found >= 0 {
+				return 0, fmt.Errorf("columns %d and %d are both called %q; give the number of one", found+1, i+1, name)
+			}
+			found = i
+		}
+		if found >= 0 {
+			return found, nil
+		}
+	}
+	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(t.columns) {
+		return n - 1, nil
+	}
+	return 0, fmt.Errorf("there is no column %q; the columns are %.40q", name, t.columns[:min(len(t.columns), 30)])
+}
+
+func words(name string) []string {
+	return strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+}
+
+func loose(name string) string { return strings.Join(words(name), "") }
