@@ -36,6 +36,7 @@ func openDelimited(text *bufio.Reader, head string, o Options) (*table, error) {
 	}
 	records := newCSV(text, separator)
 	records.ReuseRecord = true
+	named := !slices.ContainsFunc(header, datum.MatchString)
 	next := func() ([]string, int, error) {
 		for {
 			cells, err := records.Read()
@@ -49,7 +50,7 @@ func openDelimited(text *bufio.Reader, head string, o Options) (*table, error) {
 			line, _ := records.FieldPos(0)
 			line += start - 1
 			switch {
-			case filled(cells) == 0 || slices.Equal(cells, header): // Joined files repeat their header.
+			case filled(cells) == 0 || named && slices.Equal(cells, header): // Joined files repeat their header.
 			case filled(cells[min(len(cells), len(header)):]) > 0:
 				return nil, 0, fmt.Errorf("line %d has %d cells, but there are %d columns", line, len(cells), len(header))
 			default:

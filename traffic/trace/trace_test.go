@@ -1,0 +1,237 @@
+package trace
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"golang.org/x/text/encoding/unicode"
+)
+
+const clean = "time,size\n2025-03-14T09:26:53Z,1.5\n2025-03-14T09:26:53.5Z,2\n2025-03-14T09:26:55Z,4\n"
+
+// variants all hold the rows of clean.
+func variants() map[string]string {
+	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
+	return map[string]string{
+		"clean":           clean,
+		"mark and CRLF":   "\xef\xbb\xbf" + strings.ReplaceAll(clean, "\n", "\r\n"),
+		"UTF-16":          utf16,
+		"gzip":            zipped(clean),
+		"tabs":            strings.ReplaceAll(clean, ",", "\t"),
+		"title":           "Export \"caf\xe9\", March\nMade on,2025-03-15\n\n" + clean,
+		"header case":     strings.Replace(clean, "time,size", ` Time , "SIZE"`, 1),
+		"empty rows":      strings.ReplaceAll(clean, "\n", "\n\n,\n"),
+		"trailing comma":  strings.ReplaceAll(clean, "\n", ",\n"),
+		"repeated header": strings.Replace(clean, ",2\n", ",2\ntime,size\n", 1),
+		"semicolons":      "sep=;\nTime;Size\n14.03.2025 09:26:53;1,5\n14.03.2025 09:26:53,5;2\n14.03.2025 09:26:55;4",
+		"month first":     "time,size\n3/14/2025 9:26:53 AM,1.5\n3/14/2025 9:26:53.5 AM,2\n3/14/2025 9:26:55 AM,4",
+		"zones":           "time,size\n2025-03-14 09:26:53,1.5\n2025-03-14T10:26:53.5+01:00,2\n2025-03-14 04:26:55 -0500,4",
+		"out of order":    "time,size\n1741944415,4\n1741944413,1.5\n1741944413.5,2\n",
+		"epoch ms":        "timeStamp,label,size\n1741944413000,\"a,\nb\",1.5\n1741944413500,c,2\n1.741944415e12,d,4\n",
+		"epoch us":        "ts,size\n1741944413000000,1.5\n1741944413500000,2\n1741944415000000,4\n",
+		"unit in header":  "Time (ms),size\n0,1.5\n500,2\n2000,4\n",
+		"gap column":      "gap,size\n0,1.5\n0.5,2\n1.5,4\n",
+		"JSON Lines":      `{"time":1741944413,"size":1.5,"a":{"b":[1]}}` + "\r\n\n" + `{"Size":"2","time":1741944413.5}` + "\n" + `{"time":"1741944415","size":4}`,
+		"k6":              "metric_name,timestamp,metric_value\nsize,1741944413,1.5\nvus,1741944413,9\nsize,1741944413.5,2\nsize,1741944415,4\n",
+	}
+}
+
+func zipped(text string) string {
+	var out bytes.Buffer
+	w := gzip.NewWriter(&out)
+	_, _ = w.Write([]byte(text))
+	_ = w.Close()
+	return out.String()
+}
+
+func readText(t *testing.T, text string, o Options) *Log {
+	t.Helper()
+	log, err := Read(t.Context(), strings.NewReader(text), o)
+	require.NoError(t, err)
+	return log
+}
+
+func gapsOf(t *testing.T, text string, o Options) []float64 {
+	t.Helper()
+	gaps, err := readText(t, text, o).Gaps()
+	require.NoError(t, err)
+	return gaps
+}
+
+func valuesOf(t *testing.T, text string, o Options) []float64 {
+	t.Helper()
+	values, err := readText(t, text, o).Values()
+	require.NoError(t, err)
+	return values
+}
+
+func TestVariantsReadAsTheCleanFile(t *testing.T) {
+	o := Options{Value: "size"}
+	for name, text := range variants() {
+		t.Run(name, func(t *testing.T) {
+			assert.Equal(t, []float64{0, 0.5, 1.5}, gapsOf(t, text, o))
+			assert.Equal(t, []float64{1.5, 2, 4}, valuesOf(t, text, o))
+			log := readText(t, text, o)
+			held, err := log.PerSlot(1)
+			require.NoError(t, err)
+			assert.Equal(t, []float64{3.5, 0, 4}, held)
+			streamed, summary, err := ReadSlots(t.Context(), strings.NewReader(text), o, 1)
+			require.NoError(t, err)
+			assert.Equal(t, held, streamed)
+			assert.Equal(t, log.Summary, summary)
+			assert.Equal(t, name == "out of order", log.Reordered == 1 && len(log.Warnings) == 1)
+		})
+	}
+}
+
+func TestGaps(t *testing.T) {
+	for _, c := range []struct {
+		text    string
+		options Options
+		want    []float64
+	}{
+		{"0.5\n0.25\n1\n", Options{}, []float64{0.5, 0.25, 1}},
+		{"0,5\n0,025\n1\n", Options{}, []float64{0.5, 0.025, 1}},
+		{"# seconds\n2\n2\n", Options{}, []float64{2, 2}},
+		{"1\n2\n4\n", Options{Numbers: Gaps, Unit: Milliseconds}, []float64{0.001, 0.002, 0.004}},
+		{"1\n2\n4\n", Options{Numbers: Timestamps}, []float64{0, 1, 2}},
+		{"1741944413000000001\n1741944413000000004\n", Options{}, []float64{0, 3e-9}},
+		{"1741944413.000000001\n1741944413.000000004\n", Options{}, []float64{0, 3e-9}},
+		{"2025-03-14 09:26:53\n2025-03-14 09:26:55\n", Options{}, []float64{0, 2}},
+		{"time\n03/04/2025\n04/04/2025\n", Options{Dates: DayFirst}, []float64{0, 86400}},
+		{"7,1.5\n8,2.5\n", Options{Time: "2"}, []float64{0, 1}},
+		{"t,v\n1,1\n2,\n4,1\n", Options{Value: "v", Empty: SkipEmpty}, []float64{0, 3}},
+	} {
+		t.Run(c.text, func(t *testing.T) { assert.Equal(t, c.want, gapsOf(t, c.text, c.options)) })
+	}
+}
+
+func TestValues(t *testing.T) {
+	assert.Equal(t, []float64{1, 2, 3}, valuesOf(t, "1\n2\n3\n", Options{}))
+	assert.Equal(t, []float64{1, 0}, valuesOf(t, "t,v\n1,1\n2\n", Options{Value: "v", Empty: ZeroEmpty}))
+	assert.Equal(t, []float64{1234.5}, valuesOf(t, "t,v\n1,\"1,234.5\"\n", Options{Value: "v", Decimal: Point}))
+	assert.Equal(t, []float64{1234.5}, valuesOf(t, "t;v\n1;1.234,5\n", Options{Value: "v", Decimal: Comma}))
+	assert.Equal(t, []float64{7}, valuesOf(t, `{"data":{"value":7}}`, Options{Value: "data.value"}))
+	assert.Equal(t, []float64{7}, valuesOf(t, "time,v\nnoon,7\n", Options{Value: "v"}), "times that were not asked for")
+}
+
+func TestRowOnABoundaryIsInTheLaterSlot(t *testing.T) {
+	log := readText(t, "t,v\n0,5\n0.3,5\n", Options{})
+	slots, err := log.PerSlot(0.1)
+	require.NoError(t, err)
+	assert.Equal(t, []float64{1, 0, 0, 1}, slots)
+	assert.Contains(t, log.Warnings[0], "taken to be seconds")
+	for _, seconds := range []float64{0, 1e-9} {
+		_, err = log.PerSlot(seconds)
+		assert.ErrorContains(t, err, "slot:")
+	}
+}
+
+func TestAccessLog(t *testing.T) {
+	const text = `192.0.2.1 - - [17/May/2015:10:05:03 +0000] "GET /\"a HTTP/1.1" 200 12 "-" "-"
+192.0.2.1 - me [17/May/2015:11:05:07 +0100] "GET / HTTP/1.1" 304 -`
+	assert.Equal(t, []float64{0, 4}, gapsOf(t, text, Options{}))
+	assert.Equal(t, []float64{12, 0}, valuesOf(t, text, Options{Value: "bytes"}))
+}
+
+func TestCaptures(t *testing.T) {
+	var old, next bytes.Buffer
+	pcap := pcapgo.NewWriterNanos(&old)
+	require.NoError(t, pcap.WriteFileHeader(64, layers.LinkTypeEthernet))
+	pcapng, err := pcapgo.NewNgWriter(&next, layers.LinkTypeEthernet)
+	require.NoError(t, err)
+	for i := range 2 {
+		info := gopacket.CaptureInfo{Timestamp: time.Unix(1741944413, int64(7*i)), CaptureLength: 8, Length: 1500 + i}
+		require.NoError(t, pcap.WritePacket(info, make([]byte, 8)))
+		require.NoError(t, pcapng.WritePacket(info, make([]byte, 8)))
+	}
+	require.NoError(t, pcapng.Flush())
+	for _, file := range []string{old.String(), next.String(), zipped(next.String())} {
+		assert.Equal(t, []float64{0, 7e-9}, gapsOf(t, file, Options{}))
+		assert.Equal(t, []float64{1500, 1501}, valuesOf(t, file, Options{Value: "bytes"}))
+		_, err := Read(t.Context(), strings.NewReader(file[:len(file)-8]), Options{})
+		assert.Error(t, err, "cut short")
+	}
+}
+
+func TestRefusalsSayWhereAndWhy(t *testing.T) {
+	v := Options{Time: "t", Value: "v"}
+	for _, c := range []struct {
+		text    string
+		options Options
+		want    string
+	}{
+		{"", v, "no rows"},
+		{"t,v\n", v, "no rows"},
+		{"t,w\n1,2\n", v, `value: there is no column "v"`},
+		{"t,v,v\n1,2,3\n", v, "columns 2 and 3"},
+		{"Title\n\nt,v\n1,2\n2,\n", v, `line 5, column "v": the cell is empty; set empty`},
+		{"t,v\n1,NaN\n", v, "line 2.*not a finite number"},
+		{"t,v\n1,2\n2,3,5\n", v, "line 3 has 3 cells"},
+		{"t,v\n1,\"1,234\"\n", v, "line 2.*set decimal"},
+		{"t;v\n1;1,5\n2;1.234\n", v, "line 3.*set decimal"},
+		{"t,v\n03/04/2025 10:00,1\n", v, "line 2.*set dates"},
+		{"t,v\n0,1\n3000,1\n", v, "line 2.*set unit"},
+		{"t,v\n1,1\n1e30,1\n", v, "line 3.*not a time"},
+		{"1\n2\n3\n", Options{}, "set numbers"},
+		{"gap\n1\n-1\n", Options{}, "line 3.*negative"},
+		{"a,b\n1,2\n", Options{}, "time: is missing"},
+		{"t,v\n1,2\n2,\"" + strings.Repeat("x\n", maxLine), v, "after line 2.*1 MiB"},
+		{"{\"t\":1,\"v\":1}\n{\"t\":", v, "line 2 is not a JSON object"},
+		{"PK\x03\x04", v, "save it as CSV"},
+		{clean, Options{Unit: "h"}, "unit: must be one of"},
+	} {
+		log, err := Read(t.Context(), strings.NewReader(c.text), c.options)
+		if err == nil {
+			_, err = log.Gaps()
+		}
+		assert.Regexp(t, c.want, err)
+	}
+}
+
+func TestCancelling(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err := Read(ctx, strings.NewReader(clean), Options{})
+	assert.ErrorIs(t, err, context.Canceled)
+}
+
+func FuzzRead(f *testing.F) {
+	for _, text := range variants() {
+		f.Add(text, "size")
+	}
+	f.Add("0,5\n0,025\n", "")
+	f.Fuzz(func(t *testing.T, text, value string) {
+		log, err := Read(t.Context(), strings.NewReader(text), Options{Value: value})
+		if err != nil {
+			return
+		}
+		gaps, _ := log.Gaps()
+		for _, gap := range gaps {
+			require.GreaterOrEqual(t, gap, 0.0)
+		}
+	})
+}
+
+func ExampleRead() {
+	file := strings.NewReader("Time;Bytes\n2025-03-14 09:26:53;1,5\n2025-03-14 09:26:55;4\n")
+	log, err := Read(context.Background(), file, Options{Time: "time", Value: "bytes"})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Println(log.PerSlot(1))
+	fmt.Println(log.Gaps())
+	// Output:
+	// [1.5 0 4] <nil>
+	// [0 2] <nil>
+}
