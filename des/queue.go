@@ -166,13 +166,14 @@ func (q *queue) cancel(a *alarm) bool {
 		return false
 	}
 	a.order = 0
-	if q.size == 0 { // the simulation is closed
-		return false
-	}
+	q.noteDead()
+	return true
+}
+
+func (q *queue) noteDead() {
 	if q.dead++; q.dead > minPurge+q.size/2 {
 		q.purge()
 	}
-	return true
 }
 
 // purge drops the cancelled entries, so that memory follows the live ones.

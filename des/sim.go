@@ -6,7 +6,9 @@
 // reproducible.
 //
 // Events are callbacks ([Sim.After]), typed values ([Event], [Handler]) or
-// timers that can be cancelled ([Timer]).
+// timers that can be cancelled ([Timer]). A [Process] is straight-line code that
+// sleeps, and waits for a [Signal], a [Resource], a [Store] or a [Container].
+// Both styles mix in one simulation.
 //
 // Misuse, such as a negative delay, fails the simulation: the run stops after
 // the present event and returns the error. A Sim is not safe for concurrent
@@ -37,9 +39,15 @@ type Sim[T Time] struct {
 	budget   int    // events that may run before the slow checks are due
 	queue    queue
 
-	running, stopped bool
-	err              error
-	log              *slog.Logger
+	current   *Process[T]   // the one that runs, or is about to
+	processes []*Process[T] // those that have not ended
+	started   int
+	idle      []*coroutine[T]
+	panicked  *PanicError
+
+	running, stopped, closed bool
+	err                      error
+	log                      *slog.Logger
 }
 
 // New returns an empty simulation at time 0.
@@ -109,7 +117,11 @@ func (s *Sim[T]) run(ctx context.Context, horizon uint64, once bool) error {
 		return s.err
 	}
 	s.running, s.stopped, s.horizon = true, false, horizon
-	defer func() { s.running = false }()
+	defer func() {
+		if s.running = false; len(s.processes) == 0 {
+			s.stopIdle()
+		}
+	}()
 	for s.err == nil && !s.stopped && s.queue.settle() && s.queue.first().key <= horizon {
 		if err := ctx.Err(); err != nil {
 			return err

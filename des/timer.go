@@ -46,10 +46,10 @@ func (t *Timer[T]) ResetAt(at T) {
 }
 
 // Stop cancels the timer, and reports whether it was pending.
-func (t *Timer[T]) Stop() bool { return t.sim.queue.cancel(&t.alarm) }
+func (t *Timer[T]) Stop() bool { return !t.sim.closed && t.sim.queue.cancel(&t.alarm) }
 
 // Due returns the time at which the timer fires, and whether it is pending.
-func (t *Timer[T]) Due() (at T, pending bool) { return t.due, t.alarm.order != 0 }
+func (t *Timer[T]) Due() (at T, pending bool) { return t.due, t.alarm.order != 0 && !t.sim.closed }
 
 // A Ticker calls a function at a fixed period.
 type Ticker[T Time] struct{ timer *Timer[T] }
