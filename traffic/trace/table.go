@@ -37,7 +37,7 @@ func openTable(r io.Reader, o Options) (*table, error) {
 		if zipErr != nil {
 			return nil, zipErr
 		}
-		raw = bufio.NewReaderSize(unzipped, headSize)
+		raw = bufio.NewReaderSize(archive{unzipped}, headSize)
 		magic, err = peek(raw, 4)
 	}
 	if err != nil {
@@ -99,6 +99,17 @@ func peek(r *bufio.Reader, n int) ([]byte, error) {
 		err = nil
 	}
 	return head, err
+}
+
+// archive renames a truncated gzip file's error, which the pcapng reader would take for a clean end.
+type archive struct{ io.Reader }
+
+func (a archive) Read(p []byte) (int, error) {
+	n, err := a.Reader.Read(p)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the gzip file is cut short")
+	}
+	return n, err
 }
 
 var errLongRow = errors.New("a row is longer than 1 MiB, or a quote is never closed")
