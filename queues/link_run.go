@@ -1,0 +1,148 @@
+package queues
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailbound/tailbound/des/rng"
+	"github.com/tailbound/tailbound/traffic"
+)
+
+// rounding is the share of the mean capacity within which work counts as done.
+const rounding = 1e-9
+
+// A slotBlock is some consecutive slots: what comes in, and the samples that go out.
+type slotBlock struct {
+	first    int64
+	arrivals [][]float64 // by flow
+	capacity []float64
+	backlog  []float64 // of all flows
+	taps     []tap
+}
+
+// A tap is a probe that needs the flows told apart.
+type tap struct {
+	delay   bool
+	flow    int // -1 for all
+	samples []float64
+}
+
+// A slotServer serves the slots of a block and fills in its taps.
+type slotServer func(ctx context.Context, b *slotBlock) error
+
+// linkRun is the state of one replication.
+type linkRun struct {
+	slotBlock
+	sources   []traffic.Sampler
+	service   traffic.Sampler
+	signed    []int // the flows whose arrivals can be negative
+	left      float64
+	tolerance float64
+}
+
+func (l Link) start(r *rng.Stream) *linkRun {
+	capacity := l.capacity()
+	run := &linkRun{service: capacity.Start(r.Child(0)), tolerance: rounding * capacity.Mean()}
+	run.capacity, run.backlog = make([]float64, blockSize), make([]float64, blockSize)
+	longest, replayed := l.replayLength()
+	for i, f := range l.Flows {
+		if trace, ok := f.Source.(traffic.Trace); ok && replayed {
+			// A shorter trace falls silent, so that each is replayed once.
+			f.Source = traffic.Trace{Values: slices.Concat(trace.Values, make([]float64, int(longest)-len(trace.Values)))}
+		}
+		run.sources = append(run.sources, f.arrivals().Start(r.Child(uint64(i+1))))
+		run.arrivals = append(run.arrivals, make([]float64, blockSize))
+		if mayBeNegative(f.Source) {
+			run.signed = append(run.signed, i)
+		}
+	}
+	return run
+}
+
+// draw samples n slots, and follows the backlog of all flows, which no scheduler changes.
+func (r *linkRun) draw(n int) error {
+	r.capacity, r.backlog = r.capacity[:n], r.backlog[:n]
+	r.service(r.capacity)
+	floats.ScaleTo(r.backlog, -1, r.capacity)
+	for i, fill := range r.sources {
+		r.arrivals[i] = r.arrivals[i][:n]
+		fill(r.arrivals[i])
+		floats.Add(r.backlog, r.arrivals[i])
+	}
+	if sum := r.left + floats.Sum(r.backlog); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return fmt.Errorf("a source or the service gave an amount that is not finite, in the %d slots from slot %d", n, r.first)
+	}
+	left, least, backlog := r.left, int64(math.Float64bits(r.tolerance)), r.backlog
+	for i, net := range backlog {
+		// Compared as integers, the reset to 0 needs no branch, which could not be predicted.
+		bits := int64(math.Float64bits(left + net))
+		if bits <= least {
+			bits = 0
+		}
+		left = math.Float64frombits(uint64(bits))
+		backlog[i] = left
+	}
+	r.left = left
+	return nil
+}
+
+func (r *linkRun) negativeSlots() (n int64) {
+	for i := 0; len(r.signed) > 0 && i < len(r.backlog); i++ {
+		if slices.ContainsFunc(r.signed, func(flow int) bool { return r.arrivals[flow][i] < 0 }) {
+			n++
+		}
+	}
+	return n
+}
+
+func (l Link) simulate(ctx context.Context, stream *rng.Stream, run Run, probes []Probe) (Summary, error) {
+	r := l.start(stream)
+	outputs := make([][]float64, len(probes))
+	for i, p := range probes {
+		t := tap{delay: p.Measure.Metric == Delay, flow: -1}
+		if p.Measure.Flow != "" && len(l.Flows) > 1 {
+			t.flow = slices.Index(l.FlowNames(), p.Measure.Flow)
+		}
+		if outputs[i] = r.backlog; t.delay || t.flow >= 0 || run.Engine == Events {
+			t.samples = make([]float64, blockSize)
+			r.taps, outputs[i] = append(r.taps, t), t.samples
+		}
+	}
+	serve := l.server(run.Engine, r.tolerance)
+	var summary Summary
+	for end := run.Warmup + run.Length; r.first < end; {
+		measured, n := r.first >= run.Warmup, int(min(blockSize, end-r.first))
+		if !measured {
+			n = int(min(blockSize, run.Warmup-r.first))
+		}
+		err := cmp.Or(ctx.Err(), r.draw(n))
+		if err == nil && len(r.taps) > 0 {
+			err = serve(ctx, &r.slotBlock)
+		}
+		if err != nil {
+			return summary, err
+		}
+		if measured {
+			summary.NegativeSlots += r.negativeSlots()
+			for i, p := range probes {
+				p.Observe(outputs[i][:n])
+			}
+		}
+		r.first += int64(n)
+		run.Progress(r.first)
+	}
+	return summary, nil
+}
+
+func (l Link) server(engine Engine, tolerance float64) slotServer {
+	s := newLanes(l, tolerance)
+	if engine == Events {
+		return s.onKernel()
+	}
+	return s.inLoop
+}

@@ -1,0 +1,98 @@
+package queues
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tailbound/tailbound/des/rng"
+	"github.com/tailbound/tailbound/internal/field"
+)
+
+// An Engine is a way to simulate.
+type Engine int
+
+// The engines.
+const (
+	Auto   Engine = iota // the quickest that the model has
+	Events               // the event kernel
+)
+
+func engineNames() []string { return []string{"auto", "events"} }
+
+// MarshalText returns "auto" or "events".
+func (e Engine) MarshalText() ([]byte, error) {
+	if e != Auto && e != Events {
+		return nil, fmt.Errorf("there is no engine %d", e)
+	}
+	return []byte(engineNames()[e]), nil
+}
+
+// UnmarshalText reads "auto" or "events".
+func (e *Engine) UnmarshalText(text []byte) error {
+	i := slices.Index(engineNames(), string(text))
+	if i < 0 {
+		return fmt.Errorf("must be auto or events, not %q", text)
+	}
+	*e = Engine(i)
+	return nil
+}
+
+// A Run is one replication: Warmup slots or jobs, then Length that are measured.
+type Run struct {
+	Length, Warmup int64
+	Engine         Engine
+	// Progress, unless nil, is told now and then how many are done, warm-up included.
+	Progress func(done int64)
+}
+
+const (
+	maxLength = 1 << 52
+	blockSize = 1024
+	// maxQueued is the most pieces of work that may wait, which keeps a run within some 200 MB.
+	maxQueued = 1 << 21
+)
+
+// A Probe receives the samples of a measure, in order, in blocks that it must not keep.
+type Probe struct {
+	Measure Measure
+	Observe func(block []float64)
+}
+
+// A Summary counts what happened in the measured part of a run.
+type Summary struct {
+	NegativeSlots int64 `json:"negative_slots,omitempty"` // in which a flow's arrivals were negative
+}
+
+// An OverloadError ends a simulation whose queue outgrew its limit.
+type OverloadError struct {
+	Load float64
+}
+
+func (e *OverloadError) Error() string {
+	return fmt.Sprintf("stopped with over %d pieces of work queued: the model's load is %.6g; lower it, or shorten the run", maxQueued, e.Load)
+}
+
+// Simulate runs one replication of m from an empty system, on streams below r.
+func Simulate(ctx context.Context, m Model, r *rng.Stream, run Run, probes ...Probe) (Summary, error) {
+	_, badEngine := run.Engine.MarshalText()
+	if err := field.First(field.Validate("model", m), field.Between("length", run.Length, 1, maxLength),
+		field.Between("warmup", run.Warmup, 0, maxLength), field.In("engine", badEngine)); err != nil {
+		return Summary{}, err
+	}
+	if r == nil {
+		return Summary{}, field.Errorf("stream", "is missing")
+	}
+	for i, p := range probes {
+		if p.Observe == nil {
+			return Summary{}, field.Errorf(field.Index("probes", i), "has no Observe")
+		}
+		if err := CheckMeasure(m, p.Measure); err != nil {
+			return Summary{}, field.In(field.Index("probes", i), err)
+		}
+	}
+	if run.Progress == nil {
+		run.Progress = func(int64) {}
+	}
+	return m.simulate(ctx, r, run, probes)
+}
