@@ -62,6 +62,10 @@ type Probe struct {
 // A Summary counts what happened in the measured part of a run.
 type Summary struct {
 	NegativeSlots int64 `json:"negative_slots,omitempty"` // in which a flow's arrivals were negative
+	// For jobs: those lost to a full buffer, the time over which they came, and the server time spent on them.
+	Lost    int64   `json:"lost,omitempty"`
+	Elapsed float64 `json:"elapsed,omitempty"`
+	Busy    float64 `json:"busy,omitempty"`
 }
 
 // An OverloadError ends a simulation whose queue outgrew its limit.
