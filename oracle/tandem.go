@@ -1,0 +1,230 @@
+package oracle
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tailbound/tailbound/oracle/internal/walk"
+	"github.com/tailbound/tailbound/queues"
+	"github.com/tailbound/tailbound/traffic"
+	"github.com/tailbound/tailbound/traffic/dist"
+)
+
+// tandemBound bounds two or more stages. A response time is the longest path
+// that runs back from the job through n_i + 1 services of each stage i, less the
+// gaps between them. With r_i = M_i(t) times the gaps' Perron root, Chernoff's
+// bound summed over the paths gives
+//
+//	P(response > x) <= E[h] / min h * prod M_i(t) / (1 - r_i) * exp(-t x)
+//
+// The first stage lies furthest back, so a martingale covers all its n at once
+// and its 1 - r drops out. The waiting time lacks the last stage's own service.
+func tandemBound(ctx context.Context, t queues.Tandem, metric queues.Metric) (*Bound, error) {
+	var services []dist.Transformer
+	var rates []float64 // of the exponential stages
+	var bottleneck *walk.Walk
+	var first walk.Jobs
+	for i, service := range t.Services {
+		j, err := walk.OfJobs(queues.Queue{Arrivals: t.Arrivals, Service: service})
+		if err != nil {
+			return nil, err
+		}
+		w, err := walk.New(ctx, j.Parts()...)
+		if err != nil {
+			return nil, err
+		}
+		law, ok := j.Work.(dist.Transformer)
+		if !ok {
+			return nil, walk.Unknown("a service law does not state its transform")
+		}
+		if services = append(services, law); i == 0 {
+			first = j
+		}
+		if exponential, ok := law.(dist.Exponential); ok {
+			rates = append(rates, exponential.Rate)
+		}
+		if !w.NeverRises() && (bottleneck == nil || largestTilt(w) < largestTilt(bottleneck)) {
+			bottleneck = w
+		}
+	}
+	if bottleneck == nil {
+		return unqueuedTandem(services, metric), nil
+	}
+
+	var stopped, summed exponentials
+	for _, tilt := range bottleneck.Tilts {
+		logConstant, firstDeficit := tilt.LogRatio, 0.0
+		for i, service := range services {
+			logMGF := service.LogMGF(tilt.T)
+			deficit := math.Log(-math.Expm1(logMGF + tilt.Growth[1]))
+			if logConstant -= deficit; i == 0 {
+				firstDeficit = deficit
+			}
+			if metric == queues.Response || i < len(services)-1 {
+				logConstant += logMGF
+			}
+		}
+		summed.add(logConstant, tilt.T)
+		if _, gaussian := t.Arrivals.(traffic.AR); !gaussian {
+			stopped.add(logConstant+firstDeficit, tilt.T)
+		}
+	}
+	b := &Bound{martingale: stopped.least, union: summed.least, decayRate: bottleneck.DecayRate}
+	if len(rates) == len(services) {
+		addExponentialTandem(b, first, rates, metric)
+	}
+	return b, nil
+}
+
+func largestTilt(w *walk.Walk) float64 { return w.Tilts[len(w.Tilts)-1].T }
+
+// unqueuedTandem bounds stages that each finish a job within the shortest gap.
+// Slowing every service to its longest then makes no job wait, and none leave sooner.
+func unqueuedTandem(services []dist.Transformer, metric queues.Metric) *Bound {
+	var longest float64
+	for _, service := range services {
+		lo, hi := walk.Support(service)
+		if longest += hi; metric == queues.Waiting {
+			longest -= max(0, lo)
+		}
+	}
+	return &Bound{upper: []curve{func(x float64) float64 {
+		if x*(1+walk.Rounding) < longest {
+			return 1
+		}
+		return 0
+	}}}
+}
+
+func addExponentialTandem(b *Bound, first walk.Jobs, rates []float64, metric queues.Metric) {
+	gaps, renewal := first.Gaps.(dist.Transformer)
+	if iid, ok := traffic.AsIID(first.Gaps); ok {
+		gaps, renewal = iid.(dist.Transformer)
+	}
+	twins := len(rates) == 2 && rates[0] == rates[1]
+	if twins && renewal && b.decayRate > 0 {
+		if tail := polyExponential(gaps, rates[0], b.decayRate, metric); tail != nil {
+			b.martingale = leastOf([]curve{b.martingale, tail})
+		}
+	}
+	if !isPoisson(first) {
+		return
+	}
+	// By Burke's theorem each stage is M/M/1, and a job's times at them are independent.
+	arrival := 1 / first.Gaps.Mean()
+	spare := slices.Clone(rates)
+	floats.AddConst(-arrival, spare)
+	b.meanKnown = true
+	for i, rate := range rates {
+		if b.mean += 1 / spare[i]; metric == queues.Waiting {
+			b.mean -= 1 / rate
+		}
+	}
+	switch response := hypoexponential(spare); {
+	case metric == queues.Waiting && twins:
+		b.addExact(oneWalk, func(x float64) float64 { return twinWaiting(rates[0], spare[0], x) })
+	case response == nil:
+	case metric == queues.Response:
+		b.addExact(oneWalk, response)
+	default:
+		b.upper = append(b.upper, response)
+	}
+}
+
+// twinWaiting is the exact tail of the total wait at two M/M/1 stages of one rate.
+func twinWaiting(rate, decay, x float64) float64 {
+	return (rate - decay) / (rate + decay) * (1 + 2*decay/rate + decay*x) * math.Exp(-decay*x)
+}
+
+// polyExponential returns the bounds for GI/M/1 -> ./M/1 with equal rates from
+// Ciucu, "On Some Ultra-Sharp Bounds in Queueing Systems", part 2, or nil if
+// the gaps' transform cannot be differentiated.
+func polyExponential(gaps dist.Transformer, rate, decay float64, metric queues.Metric) curve {
+	// Richardson's extrapolation of two central differences gives E[X exp(-decay X)].
+	slope := func(h float64) float64 { return (gaps.LogMGF(h-decay) - gaps.LogMGF(-h-decay)) / (2 * h) }
+	weighted := (4*slope(decay/2000) - slope(decay/1000)) / 3 * math.Exp(gaps.LogMGF(-decay))
+	spare := 1 - weighted*rate
+	if !(spare > 1e-4 && weighted >= 0) {
+		return nil
+	}
+	// The two forms meet where weighted = (rate - decay) / rate^2, as it does for Poisson arrivals.
+	regular := weighted <= (rate-decay)/(rate*rate)
+	excess := decay * (weighted*rate/(rate-decay) - 1/rate)
+	idle, sum := math.Exp(gaps.LogMGF(-rate)), rate+decay
+	return func(x float64) float64 {
+		slow, fast := math.Exp(-decay*x), math.Exp(-rate*x)
+		var tail float64
+		switch {
+		case metric == queues.Response && regular:
+			tail = (1+decay*x)*slow - excess*(slow-fast)
+		case metric == queues.Response:
+			tail = (1 + decay*decay/(rate*spare)*x) * slow
+		case regular:
+			tail = twinWaiting(rate, decay, x) + idle*excess/2*fast
+		default:
+			tail = (1 - 2*decay/rate + 2*decay*decay*(1+spare)/(sum*sum*spare) + decay*decay*(rate-decay)/(rate*sum*spare)*x) * slow
+		}
+		return tail * (1 + 1e-7) // covers the numerical derivative
+	}
+}
+
+// maxExactStages limits the matrix exponential of hypoexponential.
+const maxExactStages = 32
+
+// hypoexponential returns the tail of a sum of independent exponentials, or nil
+// if there are too many or their rates lie too far apart. Partial fractions fail
+// for close rates, so it squares a series of positive terms.
+func hypoexponential(rates []float64) curve {
+	n, slowest, fastest := len(rates), slices.Min(rates), slices.Max(rates)
+	if n > maxExactStages || fastest > 1e3*slowest {
+		return nil
+	}
+	// powers[k] is the transition matrix over 2^k / fastest, up to where the tail underflows.
+	jump := mat.NewDense(n, n, nil)
+	for i, rate := range rates {
+		if jump.Set(i, i, 1-rate/fastest); i+1 < n {
+			jump.Set(i, i+1, rate/fastest)
+		}
+	}
+	advance := func(v *mat.VecDense, ticks float64) {
+		var term, next mat.VecDense
+		term.ScaleVec(math.Exp(-ticks), v)
+		v.CopyVec(&term)
+		for k := 1; k < n+20; k++ {
+			next.MulVec(jump, &term)
+			term.ScaleVec(ticks/float64(k), &next)
+			v.AddVec(v, &term)
+		}
+	}
+	powers := []*mat.Dense{mat.NewDense(n, n, nil)}
+	for i := range n {
+		column := mat.NewVecDense(n, nil)
+		column.SetVec(i, 1)
+		advance(column, 1)
+		powers[0].SetCol(i, column.RawVector().Data)
+	}
+	horizon := 1000 * fastest / slowest
+	for span := 1.0; span < horizon; span *= 2 {
+		var square mat.Dense
+		square.Mul(powers[len(powers)-1], powers[len(powers)-1])
+		powers = append(powers, &square)
+	}
+	return func(x float64) float64 {
+		if x*fastest >= horizon {
+			return 0
+		}
+		whole, fraction := math.Modf(x * fastest)
+		v := mat.NewVecDense(n, slices.Repeat([]float64{1}, n))
+		advance(v, fraction)
+		for k, power := range powers {
+			if int(whole)>>k&1 == 1 {
+				v.MulVec(power, v)
+			}
+		}
+		return v.AtVec(0)
+	}
+}
