@@ -18,6 +18,7 @@ type Bound struct {
 	exact             bool    // upper and lower meet, so there is nothing to refine
 	mean              float64 // if meanKnown
 	meanKnown         bool
+	series            series // nil where there is none
 	notes             []string
 }
 

@@ -40,7 +40,7 @@ func pollaczekKhinchine(j walk.Jobs, metric queues.Metric) (float64, bool) {
 	return mean, mean >= 0
 }
 
-// exactWalk returns the tail of a GI/M/1 or M/D/1 walk, or nil.
+// exactWalk returns the tail of a GI/M/1, GI/H/1 or M/D/1 walk, or nil.
 func exactWalk(j walk.Jobs, metric queues.Metric, decayRate float64) curve {
 	gaps, renewal := traffic.AsIID(j.Gaps)
 	transform, stated := gaps.(dist.Transformer)
@@ -60,6 +60,9 @@ func exactWalk(j walk.Jobs, metric queues.Metric, decayRate float64) curve {
 		if own, ok := j.Own.(dist.Exponential); ok {
 			return func(x float64) float64 { return exponentialResponse(waits, decayRate, own.Rate, x) }
 		}
+	}
+	if tail := hyperexponentialWalk(j, metric); tail != nil {
+		return tail
 	}
 	if work, ok := j.Work.(dist.Deterministic); ok && isPoisson(j) && decayRate*work.Value > 1e-3 {
 		waiting := md1Waiting(work.Value/gaps.Mean(), decayRate*work.Value)

@@ -58,16 +58,17 @@ func aggregateLower(l queues.Link, metric queues.Metric, w *walk.Walk) []curve {
 	if metric == queues.Backlog {
 		return []curve{w.Lower}
 	}
-	cancels := func(f queues.Flow) bool {
-		lo, _ := walk.Range(f.Source)
-		return lo < 0
-	}
 	_, rate := walk.Range(l.Service)
-	if math.IsInf(rate, 1) || slices.ContainsFunc(l.Flows, cancels) {
+	if math.IsInf(rate, 1) || slices.ContainsFunc(l.Flows, hasNegativeArrivals) {
 		return nil
 	}
 	rate *= float64(max(1, l.Channels))
 	return []curve{func(k float64) float64 { return w.Lower(k * rate) }}
+}
+
+func hasNegativeArrivals(f queues.Flow) bool {
+	lo, _ := walk.Range(f.Source)
+	return lo < 0
 }
 
 func leastOf(curves []curve) curve {

@@ -75,7 +75,13 @@ func Analyze(ctx context.Context, m queues.Model, q queues.Measure, o Options) (
 	if errors.As(err, &reason) {
 		return nil, &NoBoundError{Reason: string(reason)}
 	}
-	return b, err
+	if err == nil {
+		err = b.refine(ctx, m, q, o)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return b, nil
 }
 
 // closedForms returns the bounds that need no work budget.
