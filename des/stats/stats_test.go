@@ -1,0 +1,113 @@
+package stats_test
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/tailbound/tailbound/des/rng"
+	"github.com/tailbound/tailbound/des/stats"
+)
+
+func Example() {
+	collector := stats.NewCollector(2)
+	var batches stats.Batches
+	for _, replication := range [][]float64{{0, 1, 3, 2}, {5, 4, 0, 1}} {
+		collector.Observe(replication...)
+		batches = append(batches, collector.Cut())
+	}
+	tail, _ := batches.Tail(0, 0.95)
+	median, _ := batches.Quantile(0.5, 0.95)
+	fmt.Println(tail, median)
+	// Output: 0.375 1
+}
+
+func batchOf(samples []float64, points ...float64) stats.Batches {
+	c := stats.NewCollector(points...)
+	c.Observe(samples...)
+	return stats.Batches{c.Cut()}
+}
+
+func TestPointsAreCountedExactly(t *testing.T) {
+	samples := make([]float64, 50_000)
+	rng.New(1).FillExp(samples[100:], 2)
+	points := []float64{3.3, -1, 0, 1, 3.3001, 1e-5, 1e30, 1e-30}
+	for i, above := range batchOf(samples, points...)[0].Above {
+		assert.Len(t, slices.DeleteFunc(slices.Clone(samples), func(v float64) bool { return v <= points[i] }), int(above), points[i])
+	}
+	rounded := []float64{math.Nextafter(0.3, 1), math.Nextafter(2, 3), 2.0000001}
+	assert.Equal(t, []int64{2, 1}, batchOf(rounded, 0.3, 2)[0].Above)
+}
+
+func TestQuantilesAreSamplesNotBlends(t *testing.T) {
+	p99, _ := batchOf(append(slices.Repeat([]float64{1}, 1000), 1e7)).Quantile(0.99, 0.95)
+	assert.Equal(t, 1.0, p99)
+	median, _ := batchOf(append(slices.Repeat([]float64{245.3}, 16), slices.Repeat([]float64{5e4}, 15)...)).Quantile(0.5, 0.95)
+	assert.InEpsilon(t, 245.3, median, stats.Resolution)
+}
+
+// waits returns 16 batches of M/M/1 waiting times, with service rate 1.
+func waits(c *stats.Collector, r *rng.Stream, load float64, length int) (batches stats.Batches) {
+	wait, block := 0.0, make([]float64, length)
+	for range 16 {
+		for i := range block {
+			wait = max(0, wait+r.Exp()-r.Exp()/load)
+			block[i] = wait
+		}
+		c.Observe(block...)
+		batches = append(batches, c.Cut())
+	}
+	return batches
+}
+
+func TestIntervalsCoverTheTruthOfACorrelatedQueue(t *testing.T) {
+	const load, seeds = 0.7, 200
+	tails := []float64{1e-1, 1e-3, 1e-5}
+	quantile := func(tail float64) float64 { return math.Log(load/tail) / (1 - load) }
+	c := stats.NewCollector(quantile(tails[0]), quantile(tails[1]), quantile(tails[2]))
+	covered := map[string]int{}
+	count := func(name string, truth float64, ci stats.Interval) {
+		if covered[name] += 0; ci[0] <= truth && truth <= ci[1] {
+			covered[name]++
+		}
+	}
+	for seed := range uint64(seeds) {
+		batches := waits(c, rng.New(seed), load, 5000)
+		for i, tail := range tails {
+			_, ci := batches.Tail(i, 0.95)
+			count(fmt.Sprint("tail ", tail), tail, ci)
+		}
+		_, ci := batches.Quantile(0.99, 0.95)
+		count("quantile", quantile(0.01), ci)
+		_, ci = batches.Mean(0.95)
+		count("mean", load/(1-load), ci)
+	}
+	t.Log(covered)
+	for name, n := range covered {
+		assert.GreaterOrEqual(t, float64(n), 0.95*seeds-3*math.Sqrt(0.95*0.05*seeds), name)
+	}
+}
+
+func TestNoHitsGiveAnUpperLimit(t *testing.T) {
+	tail, ci := waits(stats.NewCollector(1000), rng.New(1), 0.5, 5000).Tail(0, 0.95)
+	assert.Zero(t, tail)
+	assert.Greater(t, ci[1], 3.0/80_000, "wider than independent samples would give")
+	assert.Less(t, ci[1], 0.01)
+}
+
+func TestShortRunsAreRecognised(t *testing.T) {
+	assert.True(t, waits(stats.NewCollector(), rng.New(1), 0.99, 1000).TooShort())
+	assert.False(t, waits(stats.NewCollector(), rng.New(1), 0.5, 1000).TooShort())
+}
+
+func TestWarmupCutsATransient(t *testing.T) {
+	samples := make([]float64, 5000)
+	rng.New(1).FillExp(samples, 1)
+	for i := range 500 {
+		samples[i] += 10
+	}
+	assert.InDelta(t, 550, stats.Warmup(samples), 50)
+}
