@@ -95,7 +95,7 @@ func tenThousandSources() queues.Link {
 		Flows: []queues.Flow{
 			{Name: "a", Source: onOff, Count: 4000, Deadline: 1},
 			{Name: "b", Source: traffic.MMOO{POn: 0.05, POff: 0.2, Rate: 2}, Count: 3000, Deadline: 5},
-			{Name: "c", Source: traffic.MMOO{POn: 0.4, POff: 0.7, Rate: 1}, Count: 3000, Deadline: 12},
+			{Name: "c", Source: traffic.MMOO{POn: 0.2, POff: 0.35, Rate: 1}, Count: 3000, Deadline: 12},
 		},
 	}
 }

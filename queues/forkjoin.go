@@ -30,8 +30,8 @@ type ForkJoin struct {
 	Blocking bool // a job starts only when the one before is done
 	Fanout   int  // tasks of a job; 0 for Servers
 	Mapping  Mapping
-	// Backup makes a server that is done replicate the unfinished task with the
-	// fewest copies. The first copy to end cancels the others. It implies Blocking.
+	// Backup makes a server that is done replicate the unfinished tasks, in
+	// turn. The first copy to end cancels the others. It implies Blocking.
 	Backup bool
 	// Correlation is the share of a task's time that its backups have in common.
 	Correlation float64
@@ -193,7 +193,7 @@ func (f ForkJoin) backupRace(service, common *feed) func() float64 {
 			if first < next {
 				next--
 			}
-			for range freed { // in turn, which keeps the copies even
+			for range freed {
 				next %= len(tasks)
 				t := &tasks[next]
 				t.end = min(t.end, now+t.shared+(1-f.Correlation)*service.next())

@@ -31,7 +31,7 @@ func perron(logF [][]float64) (logH []float64, least, greatest float64) {
 		if before <= 2*rounding {
 			break
 		}
-		if before > 1 {
+		for steps := 0; steps < 32 && greatest-least > 1; steps++ {
 			// Half a power step crosses many orders of magnitude at once, and does not cycle on a periodic chain.
 			floats.AddScaled(logH, 0.5, growth)
 			measure()
