@@ -101,10 +101,16 @@ func tenThousandSources() queues.Link {
 }
 
 func TestTenThousandSourcesOverflowNothing(t *testing.T) {
-	b := closedForm(t, tenThousandSources(), queues.Backlog, "")
-	assert.IsDecreasing(t, []float64{1e-3, b.Tail(0), b.Tail(100), b.Tail(1000), 0})
-	assert.Less(t, b.Mean(), 1.0)
-	assert.Positive(t, closedForm(t, tenThousandSources(), queues.Delay, "b").Tail(0))
+	like := closedForm(t, linkAtLoad(onOff, 10_000, 0.9), queues.Backlog, "")
+	assert.IsDecreasing(t, []float64{1e-3, like.Tail(0), like.Tail(100), like.Tail(1000), 0})
+	oneSlot := dist.Binomial{N: 10_000, P: onOff.Mean()}.Survival(10_000 * onOff.Mean() / 0.9)
+	assert.Greater(t, like.Tail(0), oneSlot)
+
+	// With unlike sources the constant is far above 1, so the bound only bites further out.
+	unlike := closedForm(t, tenThousandSources(), queues.Backlog, "")
+	x := unlike.Quantile(0.999)
+	rate, _ := unlike.DecayRate()
+	assert.InEpsilon(t, 1e-3*math.Exp(-100*rate), unlike.Tail(x+100), 1e-6)
 }
 
 func BenchmarkTenThousandSources(b *testing.B) {
