@@ -84,19 +84,15 @@ func (c *component) setMarkov(m traffic.Markov) error {
 	if err != nil {
 		return err
 	}
-	var extremes []float64
-	for _, d := range m.States {
+	for i, d := range m.States {
 		lo, hi := Support(d)
 		if c.Factor < 0 {
 			hi = max(lo, 0) // capacities and gaps are never negative
 		}
-		extremes = append(extremes, c.Factor*hi)
-	}
-	for i := range c.reach {
-		c.reach[i] = extremes[i] + float64(c.Stride-1)*slices.Max(extremes)
+		c.reach[i] = c.Factor * hi
 	}
 	if c.Stride > 1 {
-		c.reach = slices.Repeat([]float64{slices.Max(c.reach)}, len(c.reach))
+		c.reach = slices.Repeat([]float64{float64(c.Stride) * slices.Max(c.reach)}, len(c.reach))
 	}
 	return nil
 }
