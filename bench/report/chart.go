@@ -24,7 +24,8 @@ import (
 // A Chart is curves on one pair of axes.
 type Chart struct {
 	Title, XLabel, YLabel string
-	LogY                  bool // points at or below 0 are then left out
+	LogY                  bool     // points at or below 0 are then left out
+	Categories            []string // if any, the names of x = 0, 1, 2, ...
 	Series                []Series
 }
 
@@ -128,14 +129,18 @@ func (c Chart) visible() []Series {
 func (c Chart) plot() (*plot.Plot, error) {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = printable(c.Title), printable(c.XLabel), printable(c.YLabel)
-	p.Legend.Left, p.Legend.Top = true, !c.LogY // a tail leaves the lower left corner free
-	p.Legend.XOffs, p.Legend.YOffs = vg.Points(6), vg.Points(2)
 	p.Legend.TextStyle.Font.Size = vg.Points(10)
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 230}, color.Gray{Y: 230}
 	p.Add(grid)
 
 	visible := c.visible()
+	// The legend goes left: below curves that fall, as tails do, and above those that rise.
+	p.Legend.Left, p.Legend.XOffs = true, vg.Points(6)
+	if len(visible) > 0 {
+		points := visible[0].Points
+		p.Legend.Top = points[0].Y < points[len(points)-1].Y
+	}
 	floor := math.Inf(-1)
 	if c.LogY && len(visible) > 0 {
 		floor = lowestDecade(visible)
@@ -144,6 +149,13 @@ func (c Chart) plot() (*plot.Plot, error) {
 		if err := s.addTo(p, floor); err != nil {
 			return nil, err
 		}
+	}
+	if len(c.Categories) > 0 {
+		ticks := make(plot.ConstantTicks, len(c.Categories))
+		for i, name := range c.Categories {
+			ticks[i] = plot.Tick{Value: float64(i), Label: printable(name)}
+		}
+		p.X.Tick.Marker, p.X.Min, p.X.Max = ticks, -0.5, float64(len(ticks))-0.5
 	}
 	if floor > 0 {
 		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades)

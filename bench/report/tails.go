@@ -1,0 +1,96 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tailbound/tailbound/bench"
+	"github.com/tailbound/tailbound/queues"
+)
+
+// Tails arranges the report of [bench.Check], [bench.Bound] or [bench.Simulate].
+func Tails(r bench.Report) Page {
+	page := Page{Title: r.Name, Warnings: r.Warnings}
+	for _, result := range r.Results {
+		page.Sections = append(page.Sections, tailSection(result))
+		if result.Samples > 0 {
+			page.Facts = []string{fmt.Sprintf("seed %d", r.Seed)}
+		}
+	}
+	if r.Verdict != "" {
+		page.Conclusion = "verdict: " + string(r.Verdict)
+	}
+	return page
+}
+
+// subject names what a result is about.
+func subject(r bench.Result) string {
+	if r.Flow == "" {
+		return string(r.Metric)
+	}
+	return string(r.Metric) + " of " + r.Flow
+}
+
+func tailSection(r bench.Result) Section {
+	s := Section{Title: subject(r), Chart: tailChart(r)}
+	if r.Samples > 0 {
+		s.Facts = append(s.Facts, fmt.Sprintf("%d samples", r.Samples))
+	}
+	if r.DecayRate != nil {
+		s.Facts = append(s.Facts, "decay rate "+Optional(r.DecayRate).String())
+	}
+	if r.Note != "" {
+		s.Notes = []string{r.Note}
+	}
+	tails := Table{Header: []string{"x", "P(" + string(r.Metric) + " > x)", "95% interval", "lower", "upper", "telescoping", "martingale", "union", ""}}
+	others := Table{Header: []string{"quantile", string(r.Metric), "95% interval", "lower", "upper"}}
+	for _, f := range figuresOf(r) {
+		switch f.kind {
+		case tail:
+			tails.Add(Exact(f.at), Optional(f.estimate), f.interval(), Optional(f.lower), Optional(f.upper),
+				Optional(f.telescoping), Optional(f.martingale), Optional(f.union), Text(f.remark))
+		case quantile:
+			others.Add(Exact(f.at), Optional(f.estimate), f.interval(), Optional(f.lower), Optional(f.upper))
+		case mean:
+			others.Add(Text("mean"), Optional(f.estimate), f.interval(), Optional(f.lower), Optional(f.upper))
+		}
+	}
+	if !slices.ContainsFunc(r.Points, func(p bench.Point) bool { return p.Estimate != nil }) {
+		s.Title += ": bounds on " + tails.Header[1]
+	}
+	s.Tables = []Table{tails, others}
+	return s
+}
+
+func tailChart(r bench.Result) *Chart {
+	chart := &Chart{Title: subject(r), XLabel: "x", YLabel: "P(" + string(r.Metric) + " > x)", LogY: true, Series: []Series{
+		{Name: "union bound", Style: Dashed, Color: 4},
+		{Name: "martingale bound", Style: Dashed, Color: 2},
+		{Name: "upper bound", Color: 1},
+		{Name: "lower bound", Style: Dashed, Color: 3},
+		{Name: "simulation, 95% interval", Style: Marks, Color: 5},
+	}}
+	if r.Metric == queues.Delay {
+		chart.XLabel = "x, in slots"
+	}
+	for _, f := range figuresOf(r) {
+		if f.kind != tail {
+			continue
+		}
+		for i, bound := range []*float64{f.union, f.martingale, f.upper, f.lower} {
+			chart.Series[i].add(f.at, bound, nil)
+		}
+		chart.Series[4].add(f.at, f.estimate, f.ci)
+	}
+	return chart
+}
+
+// TailsTable returns a report as one flat table for CSV, with a row for each point,
+// quantile and mean.
+func TailsTable(r bench.Report) Table {
+	table := Table{Header: flatHeader}
+	for _, result := range r.Results {
+		table.Rows = append(table.Rows, flatRows(result)...)
+	}
+	return table
+}
