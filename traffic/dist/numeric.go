@@ -88,29 +88,23 @@ func gauss(f func(float64) float64, a, b float64) (sum float64) {
 func adapt(f func(float64) float64, a, b, whole, tolerance float64, depth int) float64 {
 	mid := (a + b) / 2
 	left, right := gauss(f, a, mid), gauss(f, mid, b)
-	if depth == 0 || !(math.Abs(left+right-whole) > tolerance) {
+	if depth == 0 || !(math.Abs(left+right-whole) > tolerance+1e-12*math.Abs(whole)) {
 		return left + right
 	}
 	return adapt(f, a, mid, left, tolerance*0.9, depth-1) + adapt(f, mid, b, right, tolerance*0.9, depth-1)
 }
 
-// outward integrates f >= 0 over [0, end], on pieces that double from the given
-// scale. It also returns the last piece that was not 0, which is small unless
-// f was cut off by underflow.
-func outward(f func(float64) float64, scale, end float64) (total, last float64) {
+// outward integrates f >= 0 over [0, end], on pieces that double from the given scale.
+func outward(f func(float64) float64, scale, end float64) (total float64) {
 	for a, b := 0.0, scale; a < end && a < 1e300; a, b = b, 2*b {
 		b = min(b, end)
 		rough := gauss(f, a, b)
-		piece := adapt(f, a, b, rough, 1e-13*max(total+rough, 1e-2*scale*f(0)), 40)
+		piece := adapt(f, a, b, rough, 1e-12*max(total+rough, 1e-2*scale*f(0)), 36)
 		if total += piece; piece <= 1e-17*total && f(b) <= f(a) {
-			if piece == 0 {
-				return total, last
-			}
-			return total, piece
+			break
 		}
-		last = piece
 	}
-	return total, 0
+	return total
 }
 
 // around returns the median and a length on which the law changes.
@@ -134,8 +128,8 @@ func moments(d Law) (mean, variance float64) {
 	var sums [2]float64
 	for power := range sums {
 		weight := func(y float64) float64 { return math.Pow(2*y, float64(power)) }
-		up, _ := outward(func(y float64) float64 { return weight(y) * d.Survival(centre+y) }, scale, hi-centre)
-		down, _ := outward(func(y float64) float64 { return weight(y) * (1 - d.Survival(centre-y)) }, scale, centre-lo)
+		up := outward(func(y float64) float64 { return weight(y) * d.Survival(centre+y) }, scale, hi-centre)
+		down := outward(func(y float64) float64 { return weight(y) * (1 - d.Survival(centre-y)) }, scale, centre-lo)
 		if sums[power] = up - down; power == 1 {
 			sums[power] = up + down
 		}
@@ -161,12 +155,20 @@ func integratedLogMGF(d Law, t float64) float64 {
 		centre = lo
 	}
 	scale = min(scale, 1/math.Abs(t))
-	weighted := func(y, p float64) float64 { return math.Exp(t*y + math.Log(max(p, 0))) }
+	if t > 0 && math.IsInf(hi, 1) && cutOff(d, t, centre, scale) {
+		return inf()
+	}
+	weighted := func(y, p float64) float64 {
+		if p < underflow {
+			return 0
+		}
+		return math.Exp(t*y + math.Log(p))
+	}
 	above := func(y float64) float64 { return weighted(y, d.Survival(centre+y)) }
-	up, last := outward(above, scale, hi-centre)
-	down, _ := outward(func(y float64) float64 { return weighted(-y, 1-d.Survival(centre-y)) }, scale, centre-lo)
+	up := outward(above, scale, hi-centre)
+	down := outward(func(y float64) float64 { return weighted(-y, 1-d.Survival(centre-y)) }, scale, centre-lo)
 	excess := t * (up - down)
-	if math.IsNaN(excess) || t > 0 && math.IsInf(hi, 1) && last > 1e-10*up && cutOff(d, t, centre, scale, up) {
+	if math.IsNaN(excess) {
 		return inf()
 	}
 	if excess < -0.5 {
@@ -175,13 +177,16 @@ func integratedLogMGF(d Law, t float64) float64 {
 	return t*centre + math.Log1p(max(excess, -1+1e-13))
 }
 
+// underflow is where a probability starts to lose its digits.
+const underflow = 1e-290
+
 // cutOff reports whether exp(tx) P(X > x) still counts where P(X > x) underflows.
-func cutOff(d Law, t, centre, scale, integral float64) bool {
+func cutOff(d Law, t, centre, scale float64) bool {
 	y := scale
-	for d.Survival(centre+y) > 1e-290 {
-		y *= 1.05
+	for d.Survival(centre+y) > underflow {
+		y *= 1.02
 	}
-	return t*y+math.Log(1e-290*y) > math.Log(1e-11*integral)
+	return t*y+math.Log(underflow*y/scale) > math.Log(1e-11)
 }
 
 func firstOf(mean, _ float64) float64      { return mean }

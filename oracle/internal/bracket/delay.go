@@ -106,7 +106,7 @@ func (s *solution) delay(work *meter) (Curve, error) {
 			d, err = prepend(d, slot)
 		}
 		if err == nil && k > 0 {
-			err = work.spend(2 * len(d.law))
+			err = work.spend(16 * len(d.law))
 		}
 		if errors.Is(err, errBudget) {
 			width = math.Inf(1)
@@ -140,7 +140,7 @@ func (s *solution) prepend(work *meter, d lead, p product) (lead, error) {
 	if len(p.start)*points > maxCells {
 		return d, errBudget
 	}
-	if err := work.spend((p.cost + 4*len(p.start)) * points); err != nil {
+	if err := work.spend(4 * (p.cost + 4*len(p.start)) * points); err != nil {
 		return d, err
 	}
 	later, _ := mixAll(slices.Clone(d.law), make([]float64, len(d.law)), p.matrices)

@@ -203,8 +203,8 @@ func (e enclosure) width(start []float64) float64 {
 	return widest
 }
 
-// gridSupremum narrows an enclosure by halving its cells, or by doubling its
-// window when smaller cells no longer help.
+// gridSupremum narrows an enclosure by halving its cells or by doubling its
+// window, and keeps to either while it helps.
 func gridSupremum(work *meter, w model, own []component, width float64) (Curve, error) {
 	width = cmp.Or(width, gridWidth)
 	g, err := newGridChain(work, w.components, w.theta)
@@ -222,6 +222,9 @@ func gridSupremum(work *meter, w model, own []component, width float64) (Curve, 
 		window *= 0.9
 	}
 	window = max(1.15*window, min(3*rise, 4*window, 2/w.theta))
+	if overshoot(1.1*rise) < 1e-20 {
+		window = max(window, 3*rise) // bounded steps leave ripples that take a few to die out
+	}
 	if !(window > 0) {
 		return Curve{}, errBudget
 	}
@@ -242,7 +245,7 @@ func gridSupremum(work *meter, w model, own []component, width float64) (Curve, 
 		}
 		before := gap
 		gap = e.gap(g.start)
-		if widened = !widened && gap > 0.8*before && e.width(g.start) < 1.3; !widened {
+		if widened = widened != (gap > 0.8*before); !widened {
 			step /= 2
 		}
 		cells *= 2
