@@ -116,7 +116,11 @@ func (t Table) lines() [][]string {
 		}
 		lines[0] = append(lines[0], printable(name))
 		for i, row := range t.Rows {
-			lines[i+1] = append(lines[i+1], row[column].String())
+			text := row[column].String()
+			if name == "" { // a column of remarks, which no row needs to have
+				text = printable(row[column].shown)
+			}
+			lines[i+1] = append(lines[i+1], text)
 		}
 	}
 	return lines
@@ -133,10 +137,11 @@ func (t Table) String() string {
 	}
 	var out strings.Builder
 	for _, line := range lines {
+		var padded strings.Builder
 		for column, text := range line {
-			out.WriteString(strings.Repeat(" ", 2+widths[column]-utf8.RuneCountInString(text)) + text)
+			padded.WriteString(strings.Repeat(" ", 2+widths[column]-utf8.RuneCountInString(text)) + text)
 		}
-		out.WriteByte('\n')
+		out.WriteString(strings.TrimRight(padded.String(), " ") + "\n")
 	}
 	return out.String()
 }
