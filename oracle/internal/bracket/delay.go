@@ -140,7 +140,7 @@ func (s *solution) prepend(work *meter, d lead, p product) (lead, error) {
 	if len(p.start)*points > maxCells {
 		return d, errBudget
 	}
-	if err := work.spend(4 * (p.cost + 4*len(p.start)) * points); err != nil {
+	if err := work.spend(8 * (p.cost + 4*len(p.start)) * points); err != nil {
 		return d, err
 	}
 	later, _ := mixAll(slices.Clone(d.law), make([]float64, len(d.law)), p.matrices)

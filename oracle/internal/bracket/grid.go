@@ -203,8 +203,8 @@ func (e enclosure) width(start []float64) float64 {
 	return widest
 }
 
-// gridSupremum narrows an enclosure by halving its cells or by doubling its
-// window, and keeps to either while it helps.
+// gridSupremum narrows an enclosure by halving its cells, or by doubling its
+// window when smaller cells no longer help.
 func gridSupremum(work *meter, w model, own []component, width float64) (Curve, error) {
 	width = cmp.Or(width, gridWidth)
 	g, err := newGridChain(work, w.components, w.theta)
@@ -245,7 +245,7 @@ func gridSupremum(work *meter, w model, own []component, width float64) (Curve, 
 		}
 		before := gap
 		gap = e.gap(g.start)
-		if widened = widened != (gap > 0.8*before); !widened {
+		if widened = !widened && gap > 0.75*before; !widened {
 			step /= 2
 		}
 		cells *= 2
@@ -309,8 +309,11 @@ func gridSeries(work *meter, w model, own []component, x float64, terms int) ([]
 	// Nothing crosses from further than terms * rise, and little returns from beyond 12 / theta.
 	rise, _ := g.rise()
 	reach := float64(terms) * max(rise, 0)
-	window := min(reach, min(x, reach)+12/w.theta) + rise
-	cells := 1 << 17
+	window := min(reach, min(x, reach)+12/w.theta) + rise/100
+	cells := 1 << 16
+	if terms == 0 {
+		window, cells = rise, 1024
+	}
 	for cells > 1024 && float64(terms+1)*float64(len(g.start))*1500*float64(cells) > float64(work.left) {
 		cells /= 2
 	}
