@@ -20,14 +20,20 @@ type queuedJob struct {
 	gone      bool
 	lost      bool
 	departure *des.Timer[float64]
+	run       *queueRun
+	behind    *queuedJob // in a plain line
 }
+
+// Handle ends the service of a job in a plain line.
+func (j *queuedJob) Handle() { j.run.departPlain(j) }
 
 // A station is one waiting line with its servers.
 type station struct {
-	line      sched.Queue
-	serving   []*queuedJob
-	present   int
-	unsettled bool
+	line        sched.Queue
+	serving     []*queuedJob
+	present     int
+	unsettled   bool
+	first, last *queuedJob // of a plain line
 	// Under processor sharing: the service that each job had by the time updated.
 	attained, updated float64
 }
@@ -42,6 +48,7 @@ type queueRun struct {
 	stations   []station
 	width      int // servers of a station
 	sharing    bool
+	plain      bool // one flow under FIFO, which needs no policy, timer or end of the instant
 	tolerance  float64
 	unsettled  []*station
 	settle     func()
@@ -77,6 +84,8 @@ func (q Queue) simulateEvents(ctx context.Context, r *rng.Stream, run Run, probe
 	if cmp.Or(q.Dispatch, Central) != Central {
 		s.stations, s.width = make([]station, s.width), 1
 	}
+	_, inOrder := q.policy().(sched.FIFO)
+	s.plain = inOrder && len(classes) == 1
 	_, s.sharing = q.Scheduler.(sched.PS)
 	if _, srpt := q.Scheduler.(sched.SRPT); srpt {
 		s.Preemptive = true
@@ -124,7 +133,7 @@ func (s *queueRun) arrive(flow int, size float64) {
 		return
 	}
 	if len(s.spare) == 0 {
-		j := new(queuedJob)
+		j := &queuedJob{run: s}
 		j.departure = s.sim.NewTimer(func() { s.depart(j) })
 		s.spare = append(s.spare, j)
 	}
@@ -144,8 +153,28 @@ func (s *queueRun) arrive(flow int, size float64) {
 	}
 	s.present++
 	j.at.present++
-	j.at.line.Push(&j.Work)
-	s.unsettle(j.at)
+	switch at := j.at; {
+	case !s.plain:
+		at.line.Push(&j.Work)
+		s.unsettle(at)
+	case at.present <= s.width:
+		s.sim.Schedule(size, 0, j)
+	case at.first == nil:
+		at.first, at.last = j, j
+	default:
+		at.last.behind, at.last = j, j
+	}
+}
+
+func (s *queueRun) departPlain(j *queuedJob) {
+	j.gone, j.response, j.behind = true, j.waiting+j.Size, nil
+	j.at.present--
+	s.present--
+	if next := j.at.first; next != nil {
+		j.at.first, next.waiting = next.behind, s.snapped(s.sim.Now()-next.Arrival)
+		s.sim.Schedule(next.Size, 0, next)
+	}
+	s.report()
 }
 
 func (s *queueRun) route(id int64) *station {
