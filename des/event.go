@@ -57,7 +57,7 @@ func (s *Sim[T]) AtEndOfInstant(fn func()) { s.schedule(0, rankEndOfInstant, Fun
 // schedule returns the order of the new entry, or 0 if it refuses the delay.
 func (s *Sim[T]) schedule(delay T, rank uint64, h Handler) uint64 {
 	key := keyOf(s.now + delay)
-	if !(delay >= 0) || key > s.lastKey {
+	if delay < 0 || key > s.lastKey { // the key catches NaN and overflow
 		s.refuse("delay", delay)
 		return 0
 	}

@@ -166,11 +166,11 @@ func (l *ladder) sortInto(dst []entry, b bucket, lo, hi uint64) {
 func finishSort(entries []entry) {
 	budget := 8 * len(entries)
 	for i := 1; i < len(entries); i++ {
-		if !entries[i].before(&entries[i-1]) {
+		if !entries[i].before(entries[i-1]) {
 			continue
 		}
 		e, j := entries[i], i
-		for ; j > 0 && e.before(&entries[j-1]); j-- {
+		for ; j > 0 && e.before(entries[j-1]); j-- {
 			entries[j] = entries[j-1]
 		}
 		entries[j] = e

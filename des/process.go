@@ -93,6 +93,12 @@ func (p *Process[T]) Sleep(delay T) error {
 		return p.refuseWait()
 	}
 	p.sleepEnd, p.unslept = s.now+delay, 0
+	if q, key := &s.queue, keyOf(p.sleepEnd); q.ready() && key < q.first().key &&
+		key <= s.horizon && delay >= 0 && s.budget > 0 && !p.bounded {
+		s.budget-- // nothing comes first, so only the clock need move
+		s.now = p.sleepEnd
+		return nil
+	}
 	p.wake.order = s.schedule(delay, rankDefault, &p.wake)
 	return p.block((*sleep[T])(p))
 }
@@ -115,7 +121,7 @@ func (p *sleep[T]) withdraw() {
 func (p *Process[T]) Within(timeout T, fn func() error) error {
 	s := p.sim
 	deadline := s.now + timeout
-	if !(timeout >= 0) || keyOf(deadline) > s.lastKey {
+	if timeout < 0 || keyOf(deadline) > s.lastKey {
 		s.refuse("timeout", timeout)
 		return s.err
 	}

@@ -11,11 +11,11 @@ type entry struct {
 	handler    Handler
 }
 
-func (e *entry) before(other *entry) bool {
+func (e entry) before(other entry) bool {
 	return e.key < other.key || e.key == other.key && e.order < other.order
 }
 
-func (e *entry) cancelled() bool {
+func (e entry) cancelled() bool {
 	a, ok := e.handler.(*alarm)
 	return ok && a.order != e.order
 }
@@ -63,14 +63,20 @@ func (q *queue) push(e entry) {
 		q.makeRoom()
 	}
 	i, head := len(q.near), q.head
-	if i-head > maxShift && e.before(&q.near[i-maxShift]) {
+	if i-head > maxShift && e.before(q.near[i-maxShift]) {
 		q.pushLate(e)
 		return
 	}
 	q.near = q.near[:i+1]
 	near := q.near
-	for ; i > head && e.before(&near[i-1]); i-- {
-		near[i] = near[i-1]
+	for ; i > head; i-- {
+		// Copying through a variable goes word by word. A wider move would
+		// stall on an entry that was stored a moment ago.
+		other := near[i-1]
+		if !e.before(other) {
+			break
+		}
+		near[i] = other
 	}
 	near[i] = e
 }
@@ -106,7 +112,7 @@ func (q *queue) ready() bool { return q.head < len(q.near) && len(q.late)|q.dead
 func (q *queue) settle() bool {
 	for q.size > 0 {
 		switch empty := q.head == len(q.near); {
-		case len(q.late) > 0 && (empty || q.late[0].before(&q.near[q.head])):
+		case len(q.late) > 0 && (empty || q.late[0].before(q.near[q.head])):
 			q.prepend(q.late.pop())
 		case empty:
 			q.near, q.head = q.near[:0], 0
@@ -178,9 +184,8 @@ func (q *queue) noteDead() {
 
 // purge drops the cancelled entries, so that memory follows the live ones.
 func (q *queue) purge() {
-	cancelled := func(e entry) bool { return e.cancelled() }
-	q.near = q.near[:q.head+len(slices.DeleteFunc(q.near[q.head:], cancelled))]
-	q.late = slices.DeleteFunc(q.late, cancelled)
+	q.near = q.near[:q.head+len(slices.DeleteFunc(q.near[q.head:], entry.cancelled))]
+	q.late = slices.DeleteFunc(q.late, entry.cancelled)
 	slices.SortFunc(q.late, compareEntries) // a sorted array is a heap
 	for _, r := range q.rungs {
 		for i := r.next; i < len(r.buckets); i++ {
@@ -208,7 +213,7 @@ func (h *entryHeap) push(e entry) {
 
 func (h *entryHeap) raise(i int, e entry) {
 	s := *h
-	for ; i > 0 && e.before(&s[(i-1)/2]); i = (i - 1) / 2 {
+	for ; i > 0 && e.before(s[(i-1)/2]); i = (i - 1) / 2 {
 		s[i] = s[(i-1)/2]
 	}
 	s[i] = e
@@ -218,7 +223,7 @@ func (h *entryHeap) pop() entry {
 	s, n := *h, len(*h)-1
 	top, hole := s[0], 0
 	for child := 1; child < n; hole, child = child, 2*child+1 {
-		if child+1 < n && s[child+1].before(&s[child]) {
+		if child+1 < n && s[child+1].before(s[child]) {
 			child++
 		}
 		s[hole] = s[child]

@@ -61,11 +61,11 @@ func (s *Sim[T]) Every(period T, fn func()) *Ticker[T] {
 	start, ticks := s.now, T(0)
 	arm := func() {
 		ticks++
-		if !(period > 0) {
+		if period <= 0 {
 			s.Fail(fmt.Errorf("%w: the period %v is not positive", ErrTime, period))
 			return
 		}
-		timer.ResetAt(start + T(ticks*period))
+		timer.ResetAt(start + ticks*period)
 	}
 	timer = s.NewTimer(func() { arm(); fn() })
 	arm()
