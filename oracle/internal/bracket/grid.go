@@ -222,7 +222,7 @@ func gridSupremum(work *meter, w model, own []component, width float64) (Curve, 
 		window *= 0.9
 	}
 	window = max(1.15*window, min(3*rise, 4*window, 2/w.theta))
-	if overshoot(1.1*rise) < 1e-20 {
+	if !math.IsInf(slices.Max(g.tops), 1) {
 		window = max(window, 3*rise) // bounded steps leave ripples that take a few to die out
 	}
 	if !(window > 0) {

@@ -93,7 +93,7 @@ func phaseSurvival(initial []float64, generator *mat.Dense, closing []float64) f
 		advance.Exp(&scaled)
 		out := slices.Repeat([]float64{1}, n)
 		now, next := slices.Clone(closing), make([]float64, len(closing))
-		for k := 0; k < first+n; k++ {
+		for k := range first + n {
 			if k >= first {
 				out[k-first] = dot(initial, now)
 			}

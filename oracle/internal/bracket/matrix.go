@@ -47,7 +47,6 @@ func perron(f [][]float64) (root float64, h []float64) {
 		for i := range n {
 			power.Set(i, i, f[i][i]+shift)
 		}
-		least := 0.0
 		for range 60 {
 			var squared mat.Dense
 			squared.Mul(power, power)
@@ -55,7 +54,8 @@ func perron(f [][]float64) (root float64, h []float64) {
 			for i := range h {
 				h[i] = floats.Sum(power.RawRowView(i))
 			}
-			least, root = math.Inf(1), 0
+			least := math.Inf(1)
+			root = 0
 			for i, row := range f {
 				ratio := dot(row, h) / h[i]
 				least, root = min(least, ratio), max(root, ratio)

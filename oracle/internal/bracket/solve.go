@@ -65,13 +65,16 @@ func (l lattice) solve(work *meter, base fraction, width float64, watch bool) (*
 	for levels := max(4*rise, 16); ; levels += levels * 3 / 4 {
 		s := &solution{lattice: l, chain: chain, base: base, spacing: l.unit / float64(base.den), rounding: rounding}
 		err := s.iterate(work, levels, rise, width)
-		if err != nil && (best == nil || !errors.Is(err, errBudget)) {
+		if best != nil && errors.Is(err, errBudget) {
+			return best, nil
+		}
+		if err != nil {
 			return nil, err
 		}
-		if err == nil && (best == nil || s.width <= best.width) {
+		if best == nil || s.width <= best.width {
 			best = s
 		}
-		if err != nil || best.width <= width || l.theta*l.unit*float64(levels) > 4*depth {
+		if best.width <= width || l.theta*l.unit*float64(levels) > 4*depth {
 			return best, nil
 		}
 	}
