@@ -167,7 +167,9 @@ func (s *lanes) sample(b *slotBlock, i int) {
 			if l := &flows[f]; !t.delay {
 				value += l.backlog
 			} else if !l.empty() {
-				value = max(value, float64(b.first+int64(i)+1)-l.pieces[l.head].slot)
+				if age := float64(b.first+int64(i)+1) - l.pieces[l.head].slot; age > value {
+					value = age
+				}
 			}
 		}
 		t.samples[i] = value
@@ -195,15 +197,17 @@ func (s *lanes) inLoop(_ context.Context, b *slotBlock) error {
 	}
 	for i, backlog := range b.backlog {
 		if backlog == 0 && s.policy == nil {
-			for f := 0; s.busy && f < len(s.all); f++ {
-				s.all[f].clear()
-			}
 			s.busy = false
 			continue
 		}
+		for f := 0; !s.busy && f < len(s.all); f++ {
+			s.all[f].clear()
+		}
 		slot, capacity := float64(b.first+int64(i)), b.capacity[i]
 		for flow, amounts := range b.arrivals {
-			capacity += s.arrive(flow, slot, amounts[i])
+			if amounts[i] != 0 {
+				capacity += s.arrive(flow, slot, amounts[i])
+			}
 		}
 		s.busy = true
 		s.serve(slot, capacity)

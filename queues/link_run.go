@@ -77,17 +77,20 @@ func (r *linkRun) draw(n int) error {
 	if sum := r.left + floats.Sum(r.backlog); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return fmt.Errorf("a source or the service gave an amount that is not finite, in the %d slots from slot %d", n, r.first)
 	}
-	left, least, backlog := r.left, int64(math.Float64bits(r.tolerance)), r.backlog
+	// The backlog is how far the spare capacity lies below its peak. Unlike Lindley's
+	// recursion, neither running value waits on the other. Compared as integers,
+	// they need no branch, which could not be predicted.
+	spare, peak, least, backlog := -r.left, int64(0), int64(math.Float64bits(r.tolerance)), r.backlog
 	for i, net := range backlog {
-		// Compared as integers, the reset to 0 needs no branch, which could not be predicted.
-		bits := int64(math.Float64bits(left + net))
-		if bits <= least {
-			bits = 0
+		spare -= net
+		peak = max(peak, int64(math.Float64bits(spare)))
+		left := int64(math.Float64bits(math.Float64frombits(uint64(peak)) - spare))
+		if left <= least {
+			left = 0
 		}
-		left = math.Float64frombits(uint64(bits))
-		backlog[i] = left
+		backlog[i] = math.Float64frombits(uint64(left))
 	}
-	r.left = left
+	r.left = backlog[n-1]
 	return nil
 }
 

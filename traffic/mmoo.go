@@ -38,21 +38,14 @@ func (s MMOO) shareOn() float64 { return s.POn / (s.POn + s.POff) }
 
 // counter prepares n sources as one chain on the number that are on.
 func (s MMOO) counter(n int) func(*rng.Stream) Sampler {
-	moves := make([]alias.Table, n+1)
-	for on := range moves {
-		moves[on] = alias.New(withTrials(withTrials([]float64{1}, on, 1-s.POff), n-on, s.POn))
+	rows := make([][]float64, n+1)
+	for on := range rows {
+		rows[on] = withTrials(withTrials([]float64{1}, on, 1-s.POff), n-on, s.POn)
 	}
-	first := alias.New(withTrials([]float64{1}, n, s.shareOn()))
+	moves, first := alias.NewChain(rows), alias.New(withTrials([]float64{1}, n, s.shareOn()))
 	return func(r *rng.Stream) Sampler {
-		state := first.Draw(r.Uint64())
-		return func(dst []float64) {
-			on, local := state, *r // copies, which can stay in registers
-			for i := range dst {
-				on = moves[on].Draw(local.Uint64())
-				dst[i] = float64(on) * s.Rate
-			}
-			state, *r = on, local
-		}
+		on := first.Draw(r.Uint64())
+		return func(dst []float64) { on = moves.Walk(dst, on, s.Rate, r) }
 	}
 }
 

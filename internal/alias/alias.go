@@ -8,14 +8,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// An Entry keeps its own index with the chance Keep / 2^64, and otherwise gives Other.
-type Entry struct {
-	Keep  uint64
-	Other int32
+// An entry keeps its own index with the chance keep / 2^64, and otherwise gives other.
+type entry struct {
+	keep  uint64
+	other int32
 }
 
 // A Table has one entry for each outcome.
-type Table []Entry
+type Table []entry
 
 // New builds the table of the law that is proportional to weights.
 func New(weights []float64) Table {
@@ -23,7 +23,7 @@ func New(weights []float64) Table {
 	scaled := floats.ScaleTo(make([]float64, len(weights)), float64(len(weights))/floats.Sum(weights), weights)
 	var small, large []int
 	for i, w := range scaled {
-		table[i] = Entry{Other: int32(i)}
+		table[i] = entry{other: int32(i)}
 		if w < 1 {
 			small = append(small, i)
 		} else {
@@ -33,7 +33,7 @@ func New(weights []float64) Table {
 	for len(small) > 0 && len(large) > 0 {
 		s, l := small[len(small)-1], large[len(large)-1]
 		small = small[:len(small)-1]
-		table[s] = Entry{uint64(math.Ldexp(scaled[s], 64)), int32(l)}
+		table[s] = entry{uint64(math.Ldexp(scaled[s], 64)), int32(l)}
 		if scaled[l] = max(0, scaled[l]+scaled[s]-1); scaled[l] < 1 {
 			large, small = large[:len(large)-1], append(small, l)
 		}
@@ -45,6 +45,6 @@ func New(weights []float64) Table {
 func (t Table) Draw(random uint64) int {
 	i, rest := bits.Mul64(random, uint64(len(t)))
 	e := t[i]
-	_, kept := bits.Sub64(rest, e.Keep, 0) // no branch, which could not be predicted
-	return int(e.Other) ^ (int(e.Other)^int(i))&-int(kept)
+	_, kept := bits.Sub64(rest, e.keep, 0) // no branch, which could not be predicted
+	return int(e.other) ^ (int(e.other)^int(i))&-int(kept)
 }

@@ -40,7 +40,13 @@ func (d Deterministic) Support() (lo, hi float64) { return d.Value, d.Value }
 func (d Deterministic) MGFLimit() float64 { return inf() }
 
 // Start returns a sampler of independent draws.
-func (d Deterministic) Start(r *rng.Stream) Sampler { return draws(d, r) }
+func (d Deterministic) Start(*rng.Stream) Sampler {
+	return func(dst []float64) {
+		for filled := copy(dst, []float64{d.Value}); filled < len(dst); {
+			filled += copy(dst[filled:], dst[:filled])
+		}
+	}
+}
 
 // Validate reports the first parameter that is wrong.
 func (d Deterministic) Validate() error { return field.Finite("value", d.Value) }
