@@ -192,9 +192,13 @@ func (s *scanner) finish() error {
 	if s.Skipped > 0 {
 		s.warn("rows left out for an empty cell: %d", s.Skipped)
 	}
-	if !s.clock.assumed || s.layout.noTimes != nil {
-		return nil
+	if s.clock.assumed && s.layout.noTimes == nil {
+		s.doubtUnit()
 	}
+	return nil
+}
+
+func (s *scanner) doubtUnit() {
 	unclear := fmt.Sprintf("line %d, %s: the unit of time is unclear", s.firstLine, describe(s.table, s.layout.time))
 	// Whole numbers that would be over a minute apart are more likely of a finer unit.
 	if !s.fractions && (s.latest-s.earliest)/int64(s.Rows) > 60e9 {
@@ -202,7 +206,6 @@ func (s *scanner) finish() error {
 	} else {
 		s.warn("%s, and taken to be seconds; set unit to s, ms, us or ns", unclear)
 	}
-	return nil
 }
 
 func (s *scanner) warn(format string, args ...any) {
