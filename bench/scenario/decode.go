@@ -91,7 +91,12 @@ func (d decoder) fields(n *node, v reflect.Value, extra ...string) error {
 	keys = append(keys, extra...)
 	for _, key := range n.keys {
 		if !slices.Contains(keys, key) {
-			return field.Errorf(key, "unknown key; %s", suggest(key, keys))
+			// A misspelling stands for a key that is absent, so those win ties.
+			absent := slices.DeleteFunc(slices.Clone(keys), func(k string) bool { return slices.Contains(n.keys, k) })
+			if nearest, ok := near(key, append(absent, keys...)); ok {
+				return field.Errorf(key, "unknown key; did you mean %q?", nearest)
+			}
+			return field.Errorf(key, "unknown key; %s", oneOf(keys))
 		}
 	}
 	for f, target := range v.Fields() {
