@@ -61,7 +61,7 @@ func walkBound(ctx context.Context, j walk.Jobs, metric queues.Metric) (*Bound, 
 	b := &Bound{decayRate: w.DecayRate, exact: w.NeverRises() && metric == queues.Waiting}
 	b.lower = []curve{func(x float64) float64 { return j.Lower(w.Lower(x)) }}
 	if metric == queues.Response {
-		law, isLaw := j.Own.(dist.Law)
+		law, isLaw := ownLaw(j)
 		if isLaw {
 			// A time within rounding of x does not count as above it.
 			survival := func(x float64) float64 { return law.Survival(x * (1 + walk.Rounding)) }
@@ -92,6 +92,17 @@ func walkBound(ctx context.Context, j walk.Jobs, metric queues.Metric) (*Bound, 
 	b.martingale = func(x float64) float64 { return walks * martingale(x) }
 	b.upper = []curve{func(x float64) float64 { return j.Upper(martingale(x)) }}
 	return b, nil
+}
+
+// ownLaw returns the law of a job's own work, if its survival function can carry
+// a bound. That of a continuous sum is a quadrature, which is not accurate deep in the tail.
+func ownLaw(j walk.Jobs) (dist.Law, bool) {
+	if sum, ok := j.Own.(dist.Sum); ok {
+		_, _, finite := dist.Atoms(sum)
+		return sum, finite
+	}
+	law, ok := j.Own.(dist.Law)
+	return law, ok
 }
 
 // logDeficit is log(1 - exp(L(t))).

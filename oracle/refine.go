@@ -56,7 +56,7 @@ func (b *Bound) addBracket(j walk.Jobs, c bracket.Curve) {
 
 func (b *Bound) refineJobs(ctx context.Context, j walk.Jobs, metric queues.Metric, goal bracket.Goal) error {
 	if law, ok := j.Work.(dist.Law); ok && law.MGFLimit() == 0 {
-		if own, ok := j.Own.(dist.Law); ok && isPoisson(j) && b.wantsBracket(goal) {
+		if own, ok := ownLaw(j); ok && isPoisson(j) && b.wantsBracket(goal) {
 			if metric == queues.Waiting {
 				own = nil
 			}
