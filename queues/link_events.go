@@ -81,7 +81,7 @@ func (s *lanes) onKernel() slotServer {
 	}
 	endSlot := func() {
 		i := int(sim.Now() - b.first)
-		s.serve(float64(sim.Now()), b.capacity[i]+freed)
+		s.serveSlot(float64(sim.Now()), b.capacity[i]+freed)
 		s.sample(b, i)
 		freed = 0
 	}

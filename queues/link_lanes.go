@@ -17,6 +17,7 @@ type lane struct {
 	pieces  []piece
 	head    int
 	backlog float64
+	offered float64 // the backlog before this slot's service, if the flows are counted
 	weight  float64
 	// A ranked policy serves the head with the least slope * slot + offset.
 	slope, offset float64
@@ -76,6 +77,7 @@ type lanes struct {
 	serve     func(slot, capacity float64)
 	policy    *policyServer // nil unless the work goes through a sched.Queue
 	busy      bool
+	sent      []FlowSummary // nil unless the flows are counted
 }
 
 func newLanes(l Link, tolerance float64) *lanes {
@@ -113,6 +115,21 @@ func (s *lanes) arrive(flow int, slot, amount float64) float64 {
 		}
 	}
 	return 0
+}
+
+// serveSlot serves a slot's capacity, and counts what each flow sends if that is asked for.
+func (s *lanes) serveSlot(slot, capacity float64) {
+	if s.sent == nil {
+		s.serve(slot, capacity)
+		return
+	}
+	for i := range s.all {
+		s.all[i].offered = s.all[i].backlog
+	}
+	s.serve(slot, capacity)
+	for i := range s.all {
+		s.sent[i].Served += s.all[i].offered - s.all[i].backlog
+	}
 }
 
 // serveRanked needs only the heads, since FIFO, SP and EDF keep each flow in order.
@@ -195,8 +212,9 @@ func (s *lanes) inLoop(_ context.Context, b *slotBlock) error {
 	for _, t := range b.taps {
 		clear(t.samples)
 	}
+	skips := s.policy == nil && s.sent == nil
 	for i, backlog := range b.backlog {
-		if backlog == 0 && s.policy == nil {
+		if backlog == 0 && skips {
 			s.busy = false
 			continue
 		}
@@ -210,7 +228,7 @@ func (s *lanes) inLoop(_ context.Context, b *slotBlock) error {
 			}
 		}
 		s.busy = true
-		s.serve(slot, capacity)
+		s.serveSlot(slot, capacity)
 		s.sample(b, i)
 	}
 	return s.check()

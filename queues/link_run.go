@@ -116,19 +116,30 @@ func (l Link) simulate(ctx context.Context, stream *rng.Stream, run Run, probes 
 			r.taps, outputs[i] = append(r.taps, t), t.samples
 		}
 	}
-	serve := l.server(run.Engine, r.tolerance)
-	var summary Summary
+	queued := newLanes(l, r.tolerance)
+	var serve slotServer = queued.inLoop
+	if run.Engine == Events {
+		serve = queued.onKernel()
+	}
+	summary := Summary{Elapsed: float64(run.Length)}
+	if run.CountFlows {
+		summary.Flows = make([]FlowSummary, len(l.Flows))
+		queued.sent = summary.Flows
+	}
 	for end := run.Warmup + run.Length; r.first < end; {
 		measured, n := r.first >= run.Warmup, int(min(blockSize, end-r.first))
 		if !measured {
 			n = int(min(blockSize, run.Warmup-r.first))
 		}
+		if r.first == run.Warmup {
+			clear(summary.Flows)
+		}
 		err := cmp.Or(ctx.Err(), r.draw(n))
-		if err == nil && len(r.taps) > 0 {
+		if err == nil && (len(r.taps) > 0 || run.CountFlows) {
 			err = serve(ctx, &r.slotBlock)
 		}
 		if err != nil {
-			return summary, err
+			return Summary{}, err
 		}
 		if measured {
 			summary.NegativeSlots += r.negativeSlots()
@@ -140,12 +151,4 @@ func (l Link) simulate(ctx context.Context, stream *rng.Stream, run Run, probes 
 		run.Progress(r.first)
 	}
 	return summary, nil
-}
-
-func (l Link) server(engine Engine, tolerance float64) slotServer {
-	s := newLanes(l, tolerance)
-	if engine == Events {
-		return s.onKernel()
-	}
-	return s.inLoop
 }

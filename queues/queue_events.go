@@ -74,6 +74,9 @@ const afterDepartures des.Priority = 1
 func (q Queue) simulateEvents(ctx context.Context, r *rng.Stream, run Run, probes []Probe) (Summary, error) {
 	s := &queueRun{Queue: q, sim: des.New[float64](), run: run, routing: r.Child(routingStream), width: max(1, q.Servers), tolerance: math.Inf(1)}
 	s.settle = s.settleAll
+	if run.CountFlows && len(q.Flows) > 0 {
+		s.summary.Flows = make([]FlowSummary, len(q.Flows))
+	}
 	var classes []sched.Flow
 	for i, f := range q.flows() {
 		classes = append(classes, sched.Flow{Priority: f.Priority, Deadline: f.Deadline, Weight: cmp.Or(f.Weight, 1)})
@@ -168,6 +171,7 @@ func (s *queueRun) arrive(flow int, size float64) {
 
 func (s *queueRun) departPlain(j *queuedJob) {
 	j.gone, j.response, j.behind = true, j.waiting+j.Size, nil
+	s.count(j)
 	j.at.present--
 	s.present--
 	if next := j.at.first; next != nil {
@@ -207,6 +211,7 @@ func (s *queueRun) depart(j *queuedJob) {
 		j.waiting = s.snapped(s.sim.Now() - j.Arrival - j.Size)
 		j.response = j.waiting + j.Size
 	}
+	s.count(j)
 	at := j.at
 	last := len(at.serving) - 1
 	at.serving[slices.Index(at.serving, j)] = at.serving[last]
@@ -217,6 +222,12 @@ func (s *queueRun) depart(j *queuedJob) {
 		s.unsettle(at)
 	}
 	s.report()
+}
+
+func (s *queueRun) count(j *queuedJob) {
+	if s.summary.Flows != nil && s.arrived >= s.run.Warmup && s.arrived < s.run.Warmup+s.run.Length {
+		s.summary.Flows[j.Flow].Served++
+	}
 }
 
 // snapped takes a wait that is only the clock's rounding for none.

@@ -42,6 +42,8 @@ func (e *Engine) UnmarshalText(text []byte) error {
 type Run struct {
 	Length, Warmup int64
 	Engine         Engine
+	// CountFlows asks for [Summary.Flows], which makes a link slower.
+	CountFlows bool
 	// Progress, unless nil, is told now and then how many are done, warm-up included.
 	Progress func(done int64)
 }
@@ -62,10 +64,23 @@ type Probe struct {
 // A Summary counts what happened in the measured part of a run.
 type Summary struct {
 	NegativeSlots int64 `json:"negative_slots,omitempty"` // in which a flow's arrivals were negative
-	// For jobs: those lost to a full buffer, the time over which they came, and the server time spent on them.
-	Lost    int64   `json:"lost,omitempty"`
+	// Lost counts the measured jobs that found the buffer full.
+	Lost int64 `json:"lost,omitempty"`
+	// Elapsed is a link's slots, or the time from the arrival of the last job of
+	// the warm-up to that of the last one measured.
 	Elapsed float64 `json:"elapsed,omitempty"`
-	Busy    float64 `json:"busy,omitempty"`
+	// Busy is the server time spent on the measured jobs, cancelled replicas
+	// included. Busy / Elapsed is the mean number of busy servers of a stable model.
+	Busy float64 `json:"busy,omitempty"`
+	// Flows is in the order of the model's FlowNames, if [Run.CountFlows] is set.
+	Flows []FlowSummary `json:"flows,omitempty"`
+}
+
+// A FlowSummary counts what one flow got.
+type FlowSummary struct {
+	// Served is the work sent, or the jobs completed, within [Summary.Elapsed].
+	// Their ratio is the flow's throughput, under overload too.
+	Served float64 `json:"served"`
 }
 
 // An OverloadError ends a simulation whose queue outgrew its limit.
