@@ -3,7 +3,11 @@
 // Successive samples of a queue are strongly correlated, so a binomial interval
 // would be far too narrow. A [Collector] reduces a long stretch of samples to a
 // [Batch] in fixed memory, and [Batches] that are nearly independent, such as
-// replications, give intervals from how much they differ.
+// replications, give intervals from how much they differ. For one long run, a
+// [Recorder] finds the warm-up and cuts the batches itself.
+//
+// An interval deserves trust unless the run is [Batches.TooShort], it
+// [Batches.Drifts], or too few excursions [Batches.Reached] the point.
 //
 // Every tail is strict, P(X > x), and a sample within about 1e-9 of x, relative to
 // x, is not above it. Tails at the requested points are counted exactly. Quantiles
@@ -52,6 +56,7 @@ type Collector struct {
 	split  [buckets]bool // the bucket has a point strictly inside it
 	inside []int64       // for each point, the samples above it in its own bucket
 	sum    float64
+	area   float64 // the sum of the running sums
 }
 
 // NewCollector returns a collector that counts the samples above each point exactly.
@@ -72,15 +77,17 @@ func splits(x float64) bool {
 
 // Observe adds samples. It is fastest on blocks of hundreds.
 func (c *Collector) Observe(samples ...float64) {
-	sum := 0.0
+	sum, area := 0.0, 0.0
 	for _, v := range samples {
 		sum += v
+		area += sum
 		bucket := bucketOf(key(v))
 		c.counts[bucket]++
 		if c.split[bucket] {
 			c.countInside(v)
 		}
 	}
+	c.area += area + c.sum*float64(len(samples))
 	c.sum += sum
 }
 
@@ -97,6 +104,7 @@ func (c *Collector) countInside(v float64) {
 type Batch struct {
 	Samples int64   `json:"samples"`
 	Sum     float64 `json:"sum"`
+	Moment  float64 `json:"moment"`  // the sum of each sample times its place after the batch's middle
 	Above   []int64 `json:"above"`   // for each of the collector's points
 	Buckets []int   `json:"buckets"` // those that are not empty, ascending
 	Counts  []int64 `json:"counts"`
@@ -122,7 +130,8 @@ func (c *Collector) Cut() Batch {
 			b.Above[i] = b.beyond(max(bucket-1, 0))
 		}
 	}
-	c.sum = 0
+	b.Moment = c.sum*float64(b.Samples+1)/2 - c.area
+	c.sum, c.area = 0, 0
 	clear(c.inside)
 	return b
 }
@@ -134,4 +143,37 @@ func (b Batch) beyond(bucket int) (count int64) {
 		count += n
 	}
 	return count
+}
+
+// join returns the batch of b's samples, of which there may be none, and then next's.
+func join(b, next Batch) Batch {
+	if b.Samples == 0 {
+		return next
+	}
+	room := max(len(b.Buckets), len(next.Buckets))
+	both := Batch{
+		Samples: b.Samples + next.Samples,
+		Sum:     b.Sum + next.Sum,
+		Moment:  b.Moment + next.Moment + (next.Sum*float64(b.Samples)-b.Sum*float64(next.Samples))/2,
+		Above:   slices.Clone(b.Above),
+		Buckets: make([]int, 0, room),
+		Counts:  make([]int64, 0, room),
+	}
+	for i, count := range next.Above {
+		both.Above[i] += count
+	}
+	for i, j := 0, 0; i < len(b.Buckets) || j < len(next.Buckets); {
+		bucket, count := buckets, int64(0)
+		if i < len(b.Buckets) {
+			bucket = b.Buckets[i]
+		}
+		if j < len(next.Buckets) && next.Buckets[j] <= bucket {
+			bucket, count, j = next.Buckets[j], next.Counts[j], j+1
+		}
+		if i < len(b.Buckets) && b.Buckets[i] == bucket {
+			count, i = count+b.Counts[i], i+1
+		}
+		both.Buckets, both.Counts = append(both.Buckets, bucket), append(both.Counts, count)
+	}
+	return both
 }

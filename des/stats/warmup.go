@@ -7,17 +7,22 @@ import "gonum.org/v1/gonum/stat"
 // least standard error.
 func Warmup(samples []float64) int {
 	const group = 5
-	groups := len(samples) / group
+	means := make([]float64, len(samples)/group)
+	for i := range means {
+		means[i] = stat.Mean(samples[i*group:][:group], nil)
+	}
+	return group * leastErrorCut(means)
+}
+
+func leastErrorCut(means []float64) (best int) {
 	var mean, squares, least float64
-	best := 0
-	for first := groups - 1; first >= 0; first-- {
-		v, n := stat.Mean(samples[first*group:][:group], nil), float64(groups-first)
-		step := v - mean
+	for first := len(means) - 1; first >= 0; first-- {
+		n, step := float64(len(means)-first), means[first]-mean
 		mean += step / n
-		squares += step * (v - mean)
-		if score := squares / (n * n); first >= groups/2 || score <= least {
+		squares += step * (means[first] - mean)
+		if score := squares / (n * n); first >= len(means)/2 || score <= least {
 			best, least = first, score
 		}
 	}
-	return best * group
+	return best
 }

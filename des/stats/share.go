@@ -1,0 +1,125 @@
+package stats
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// share estimates the share of the samples that are hits, given each batch's.
+func (bs Batches) share(hits []float64, confidence float64) (float64, Interval) {
+	p, _ := bs.ratio(hits)
+	if len(bs) < 2 {
+		return p, Interval{0, 1}
+	}
+	if p <= 0.5 {
+		return p, bs.rareShare(hits, bs.independentShallower(hits), confidence)
+	}
+	misses := make([]float64, len(bs))
+	for i, b := range bs {
+		misses[i] = float64(b.Samples) - hits[i]
+	}
+	mirror := bs.rareShare(misses, math.Inf(1), confidence)
+	return p, Interval{min(p, 1-mirror[1]), max(p, 1-mirror[0])}
+}
+
+// rareShare is Clopper and Pearson's interval, for the number of independent samples that
+// would vary as much as the batches do, with its upper end raised for their skew. That end
+// counts on atMost independent samples.
+func (bs Batches) rareShare(hits []float64, atMost, confidence float64) Interval {
+	p, _ := bs.ratio(hits)
+	n, excursions := bs.independent(hits), positive(hits)
+	if excursions < bs.enoughExcursions() {
+		n = min(n, max(float64(len(bs)), bs.independentInTheTail()/2))
+	}
+	// The variance is itself an estimate, and from the batches with hits alone.
+	freedom := min(len(bs), 2*max(excursions, bs.enoughExcursions())) - 1
+	z, t := -distuv.UnitNormal.Quantile((1-confidence)/2), critical(confidence, freedom)
+	shrink := z * z / (t * t)
+	interval := clopperPearson(p, n*shrink, confidence)
+	if p > 0 {
+		interval[1] = max(interval[1], skewedLimit(p, n, t), clopperPearson(p, min(n, atMost)*shrink, confidence)[1])
+	}
+	return interval
+}
+
+// skewedLimit is the upper limit of a share whose hits come in excursions of very unlike
+// lengths. A run that missed the long ones underrates both the share and its error, so
+// Student's limit is too low. This adds the next term of its Cornish-Fisher expansion,
+// for totals as skewed as a gamma law.
+func skewedLimit(p, n, t float64) float64 {
+	relativeError := math.Sqrt((1 - p) / (p * n))
+	skew := 2 * relativeError * (1 - 2*p) / (1 - p)
+	return min(1, p*(1+relativeError*(t+skew*(2*t*t+1)/6)))
+}
+
+// independent returns how many independent samples would estimate a share as well.
+func (bs Batches) independent(hits []float64) float64 {
+	p, stderr := bs.ratio(hits)
+	if stderr == 0 {
+		return float64(bs.Samples())
+	}
+	return min(float64(bs.Samples()), p*(1-p)/(stderr*stderr))
+}
+
+// independentShallower goes, where hits are few, by a level that is exceeded ten times
+// as often: it shows the long excursions that they may have missed. Otherwise it is +Inf.
+func (bs Batches) independentShallower(hits []float64) float64 {
+	const fewHits, often = 100, 10
+	if p, _ := bs.ratio(hits); p > 0 && often*p < 0.5 && p*bs.independent(hits) < fewHits {
+		if level := bs.bucketWithTail(often * p); level > 0 {
+			return bs.independent(bs.beyond(level - 1))
+		}
+	}
+	return math.Inf(1)
+}
+
+// independentInTheTail stands in where too few excursions show their length. It goes
+// by the deepest level that enough of them reached, or the median if that gives fewer.
+func (bs Batches) independentInTheTail() float64 {
+	peaks := make([]int, len(bs))
+	for i, b := range bs {
+		peaks[i] = b.Buckets[len(b.Buckets)-1]
+	}
+	slices.Sort(peaks)
+	deepest := peaks[len(peaks)-bs.enoughExcursions()]
+	if deepest == 0 {
+		return float64(len(bs)) // hardly a sample is above 0, so nothing shows how long they stay there
+	}
+	return min(bs.independent(bs.beyond(deepest-1)), bs.independent(bs.beyond(bs.bucketWithTail(0.5))))
+}
+
+func positive(hits []float64) (n int) {
+	for _, h := range hits {
+		if h > 0 {
+			n++
+		}
+	}
+	return n
+}
+
+func clopperPearson(p, n, confidence float64) Interval {
+	// The inverse beta function loses accuracy for huge counts, where simpler laws hold.
+	const manyHits, manySamples = 1e4, 1e6
+	risk, hits := (1-confidence)/2, p*n
+	switch {
+	case n < 1e-2:
+		return Interval{0, 1}
+	case hits > manyHits:
+		half := -distuv.UnitNormal.Quantile(risk) * math.Sqrt(p*(1-p)/n)
+		return Interval{p - half, p + half}
+	}
+	quantile := func(a, b, level float64) float64 {
+		if n > manySamples {
+			return mathext.GammaIncRegInv(a, level) / n
+		}
+		return mathext.InvRegIncBeta(a, b, level)
+	}
+	interval := Interval{0, max(p, quantile(hits+1, n-hits, 1-risk))}
+	if hits > 0.1 { // below that, the lower end is 0 in all but name
+		interval[0] = min(p, quantile(hits, n-hits+1, risk))
+	}
+	return interval
+}
