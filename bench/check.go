@@ -17,20 +17,7 @@ func Check(ctx context.Context, s Study, o Options) (Report, error) {
 	if err := s.Validate(); err != nil {
 		return Report{}, err
 	}
-	proofs, err := prove(ctx, s, s.measures(), o)
-	if err != nil {
-		return Report{}, err
-	}
-	p, records, err := simulate(ctx, s, o)
-	if err != nil {
-		return Report{}, err
-	}
-	report := p.fold(records)
-	if err := addBounds(ctx, &report, p.Measures, proofs); err != nil {
-		return Report{}, err
-	}
-	report.judge(records)
-	return report, nil
+	return analyze(ctx, s, "", o, shelf{})
 }
 
 func (r *Report) judge(records []record) {

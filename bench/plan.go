@@ -19,99 +19,120 @@ const (
 	pilotStream         = math.MaxUint64 // shared with no replication
 )
 
-// A plan is a study with every default settled. It depends on the study alone.
+// A plan is a study with every default settled, and with its bounds if they are wanted.
+// Plan and records together give the report, without the model. A [Store] keeps both as JSON.
 type plan struct {
-	Study
-	length, warmup int64
-	replications   int
-	batchesEach    int
-	replay         bool // the model is fed only by traces, so nothing is random
+	Outline      Report  `json:"outline"` // all that needs no simulation
+	Length       int64   `json:"length"`
+	Warmup       int64   `json:"warmup"`
+	Replications int     `json:"replications"` // before any doubling for Precision
+	Precision    float64 `json:"precision,omitempty"`
+	Replay       bool    `json:"replay,omitempty"` // the model is fed only by traces, so nothing is random
+	Judged       bool    `json:"judged,omitempty"` // the report gets a verdict
+	Unstable     bool    `json:"unstable,omitempty"`
 }
 
-func newPlan(ctx context.Context, s Study) (plan, error) {
-	p := plan{
-		Study:        s,
-		length:       cmp.Or(s.Run.Length, defaultLength),
-		warmup:       s.Run.Warmup.count,
-		replications: cmp.Or(s.Run.Replications, defaultReplications),
+func newPlan(ctx context.Context, s Study, only Half, o Options) (plan, error) {
+	switch only {
+	case Bounds:
+		outline, err := Bound(ctx, s, o)
+		return plan{Outline: outline}, err
+	case Simulation:
+		return planSimulation(ctx, s)
 	}
-	p.Measures = s.measures()
-	p.batchesEach = (fewestBatches + p.replications - 1) / p.replications
-	if length, ok := queues.ReplayLength(s.Model); ok {
-		p.length, p.warmup, p.replications, p.batchesEach, p.replay = length, 0, 1, 1, true
+	measures := s.measures()
+	proofs, err := prove(ctx, s, measures, o)
+	if err != nil {
+		return plan{}, err
 	}
-	needsWarmup := !p.replay && !s.Run.Warmup.fixed
-	if !needsWarmup && !slices.ContainsFunc(p.Measures, func(m Measure) bool { return len(m.At) == 0 }) {
-		return p, nil
-	}
-	pilots, err := p.pilot(ctx)
+	p, err := planSimulation(ctx, s)
 	if err != nil {
 		return p, err
 	}
-	for i, samples := range pilots {
-		if needsWarmup {
-			p.warmup = max(p.warmup, p.length/10, 2*int64(stats.Warmup(samples)))
+	p.Judged = true
+	return p, addBounds(ctx, &p.Outline, measures, proofs)
+}
+
+func (s Study) replications() int {
+	if _, replay := queues.ReplayLength(s.Model); replay {
+		return 1
+	}
+	return cmp.Or(s.Run.Replications, defaultReplications)
+}
+
+func planSimulation(ctx context.Context, s Study) (plan, error) {
+	p := plan{Length: cmp.Or(s.Run.Length, defaultLength), Warmup: s.Run.Warmup.count, Replications: s.replications(), Precision: s.Run.Precision}
+	if length, ok := queues.ReplayLength(s.Model); ok {
+		p.Length, p.Warmup, p.Precision, p.Replay = length, 0, 0, true
+	}
+	measures := s.measures()
+	needsWarmup := !p.Replay && !s.Run.Warmup.fixed
+	if needsWarmup || slices.ContainsFunc(measures, func(m Measure) bool { return len(m.At) == 0 }) {
+		pilots, err := pilot(ctx, s, measures, min(p.Length, longestPilot))
+		if err != nil {
+			return p, err
 		}
-		if m := &p.Measures[i]; len(m.At) == 0 {
-			m.At = spanning(slices.Max(append(samples, 0)), m.Metric)
+		for i, samples := range pilots {
+			if needsWarmup {
+				p.Warmup = max(p.Warmup, p.Length/10, 2*int64(stats.Warmup(samples)))
+			}
+			if m := &measures[i]; len(m.At) == 0 {
+				m.At = spanning(slices.Max(append(samples, 0)), m.Metric)
+			}
 		}
+	}
+	p.Outline = newReport(s, measures)
+	queue, isQueue := s.Model.(queues.Queue)
+	if load := s.Model.Load(); load > 1-1e-12 && (!isQueue || queue.Capacity == 0) {
+		p.Outline.warn("the load is %.6g: unless work never has to wait, the model is unstable and the results depend on the run's length", load)
 	}
 	return p, nil
 }
 
 // pilot returns each measure's samples in a short run from an empty system.
-func (p plan) pilot(ctx context.Context) ([][]float64, error) {
-	samples, probes := make([][]float64, len(p.Measures)), make([]queues.Probe, len(p.Measures))
-	for i, m := range p.Measures {
+func pilot(ctx context.Context, s Study, measures []Measure, length int64) ([][]float64, error) {
+	samples, probes := make([][]float64, len(measures)), make([]queues.Probe, len(measures))
+	for i, m := range measures {
 		probes[i] = queues.Probe{Measure: m.quantity(), Observe: func(block []float64) { samples[i] = append(samples[i], block...) }}
 	}
-	run := queues.Run{Length: min(p.length, longestPilot), Engine: p.Run.Engine}
-	_, err := queues.Simulate(ctx, p.Model, rng.New(p.Run.Seed).Child(pilotStream), run, probes...)
+	run := queues.Run{Length: length, Engine: s.Run.Engine}
+	_, err := queues.Simulate(ctx, s.Model, rng.New(s.Run.Seed).Child(pilotStream), run, probes...)
 	return samples, err
 }
 
-// A record is the outcome of one replication. It survives JSON exactly.
-type record struct {
-	Batches []stats.Batches `json:"batches"` // for each measure
-	Summary queues.Summary  `json:"summary"`
-}
-
-func (p plan) replicate(ctx context.Context, index int, progress func(done int64)) (record, error) {
-	batchers, probes := make([]batcher, len(p.Measures)), make([]queues.Probe, len(p.Measures))
-	for i, m := range p.Measures {
-		size := (p.length + int64(p.batchesEach) - 1) / int64(p.batchesEach)
-		batchers[i] = batcher{collector: stats.NewCollector(m.At...), size: size}
-		probes[i] = queues.Probe{Measure: m.quantity(), Observe: batchers[i].observe}
+// gather asks extend for the plan's replications, and then for twice as many until
+// the precision is reached. extend returns the records so far, even with an error.
+func (p plan) gather(extend func(records []record, count int) ([]record, error)) ([]record, error) {
+	records, err := extend(nil, p.Replications)
+	most := min(64*p.Replications, maxReplications)
+	for err == nil && len(records) < most && !p.precise(records) {
+		records, err = extend(records, min(2*len(records), most))
 	}
-	run := queues.Run{Length: p.length, Warmup: p.warmup, Engine: p.Run.Engine, Progress: progress}
-	summary, err := queues.Simulate(ctx, p.Model, rng.New(p.Run.Seed).Child(uint64(index)), run, probes...)
-	r := record{Summary: summary}
-	for i := range batchers {
-		batchers[i].cut()
-		r.Batches = append(r.Batches, batchers[i].batches)
+	return records, err
+}
+
+// precise reports whether the precision that was asked for, if any, is reached.
+func (p plan) precise(records []record) bool {
+	if p.Precision == 0 {
+		return true
 	}
-	return r, err
-}
-
-// A batcher cuts a stream of samples into batches of one size.
-type batcher struct {
-	collector    *stats.Collector
-	size, filled int64
-	batches      stats.Batches
-}
-
-func (b *batcher) observe(block []float64) {
-	for len(block) > 0 {
-		n := min(int64(len(block)), b.size-b.filled)
-		b.collector.Observe(block[:n]...)
-		if block, b.filled = block[n:], b.filled+n; b.filled == b.size {
-			b.cut()
+	for i, result := range p.Outline.Results {
+		batches := pooled(records, i)
+		if len(batches) < 2 {
+			return false
+		}
+		for point := range result.Points {
+			if tail, ci := batches.Tail(point, confidence); ci[1]-ci[0] > 2*p.Precision*tail {
+				return false
+			}
 		}
 	}
+	return true
 }
 
-func (b *batcher) cut() {
-	if b.filled > 0 {
-		b.batches, b.filled = append(b.batches, b.collector.Cut()), 0
-	}
+// fits reports whether a stored record has the plan's measures and points.
+func (p plan) fits(r record) bool {
+	return slices.EqualFunc(r.Batches, p.Outline.Results, func(batches stats.Batches, result Result) bool {
+		return !slices.ContainsFunc(batches, func(b stats.Batch) bool { return len(b.Above) != len(result.Points) })
+	})
 }

@@ -1,6 +1,7 @@
 package bench_test
 
 import (
+	"context"
 	"math"
 	"testing"
 
@@ -15,7 +16,7 @@ import (
 
 // holdAgainstReference analyses every reference case, and hands each point to hold
 // beside its truth.
-func holdAgainstReference(t *testing.T, analyze bench.Analysis, o bench.Options, overrides []string,
+func holdAgainstReference(t *testing.T, analyze func(context.Context, bench.Study, bench.Options) (bench.Report, error), o bench.Options, overrides []string,
 	hold func(t *testing.T, want reference.Point, got bench.Point),
 ) {
 	for _, c := range reference.Cases() {

@@ -1,7 +1,8 @@
 package bench
 
 import (
-	"math"
+	"fmt"
+	"slices"
 
 	"github.com/tailbound/tailbound/des/stats"
 	"github.com/tailbound/tailbound/queues"
@@ -17,8 +18,13 @@ type Report struct {
 	Verdict  Verdict  `json:"verdict,omitempty"` // only from [Check]
 	Results  []Result `json:"results"`           // one for each measure
 	Warnings []string `json:"warnings,omitempty"`
-	// Summaries has the counts of each replication, such as losses and busy time.
-	Summaries []queues.Summary `json:"summaries,omitempty"`
+	// Partial marks the report of one shard, or of a run that was interrupted.
+	Partial bool `json:"partial,omitempty"`
+
+	// For a simulation of jobs:
+	Loss        *Estimate `json:"loss,omitempty"`         // the share that a full buffer turned away, if any was
+	WorkPerJob  *Estimate `json:"work_per_job,omitempty"` // the servers' time, that of replicas included
+	BusyServers *Estimate `json:"busy_servers,omitempty"` // on average over time
 }
 
 // A Verdict says whether a simulation agrees with the bounds.
@@ -57,6 +63,7 @@ type Point struct {
 	Estimate    *float64        `json:"estimate,omitempty"`
 	CI          *stats.Interval `json:"ci,omitempty"`
 	Sparse      bool            `json:"sparse,omitempty"`   // the estimate rests on few excursions
+	Rare        bool            `json:"rare,omitempty"`     // the estimate is from importance sampling
 	Violated    bool            `json:"violated,omitempty"` // this point fails the check
 }
 
@@ -92,10 +99,18 @@ func (r *Result) note(text string) {
 	r.Note += text
 }
 
-// known returns v if it was computed and is finite, and otherwise nil.
-func known(v float64, computed bool) *float64 {
-	if !computed || math.IsNaN(v) || math.IsInf(v, 0) {
-		return nil
+func (r *Report) warn(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(r.Warnings, text) {
+		r.Warnings = append(r.Warnings, text)
 	}
-	return &v
+}
+
+func (r Result) quantity() queues.Measure { return queues.Measure{Metric: r.Metric, Flow: r.Flow} }
+
+func (r Result) thresholds() []float64 {
+	xs := make([]float64, len(r.Points))
+	for i, p := range r.Points {
+		xs[i] = p.X
+	}
+	return xs
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/oracle"
 	"github.com/tailbound/tailbound/queues"
 )
@@ -21,12 +22,22 @@ type Axis struct {
 	Values []string `json:"values"`
 }
 
+// A Half is one half of the work of [Check].
+type Half string
+
+// The halves.
+const (
+	Bounds     Half = "bound"
+	Simulation Half = "simulate"
+)
+
 // A Grid is a family of studies, one for each combination of its axes' values.
 type Grid struct {
 	Axes []Axis
 	// Study builds one cell's study from its settings, one "path=value" for each
 	// axis: the overrides that package scenario takes.
 	Study func(settings []string) (Study, error)
+	Only  Half // if empty, each cell is bounded, simulated and given a verdict
 }
 
 // A SweepReport holds the cells of a grid, with the last axis changing fastest.
@@ -45,53 +56,75 @@ type Cell struct {
 	Report   *Report  `json:"report,omitempty"` // nil if unstable
 }
 
-// An Analysis is [Check], [Bound], [Simulate] or the like.
-type Analysis func(context.Context, Study, Options) (Report, error)
-
 // Sweep analyses every cell of a grid. An unstable cell is marked, and does not end
 // the sweep. All the cells are validated before the first runs. They keep their
 // study's seed, so that neighbours differ by their parameters and not by chance.
-// After an error, the report holds the cells that were finished.
-func Sweep(ctx context.Context, grid Grid, analyze Analysis, o Options) (SweepReport, error) {
-	combinations, err := grid.combinations()
+// After an error, the report holds what was found until then.
+func Sweep(ctx context.Context, grid Grid, o Options) (SweepReport, error) {
+	if len(grid.Axes) == 0 {
+		return SweepReport{}, errNoAxis
+	}
+	outline, err := grid.survey(ctx, func(Study) {})
 	if err != nil {
 		return SweepReport{}, err
 	}
-	for _, values := range combinations {
-		if _, err := grid.study(values); err != nil || ctx.Err() != nil {
-			return SweepReport{}, errors.Join(err, ctx.Err())
-		}
+	return grid.sweep(ctx, outline, o, make([]shelf, len(outline.Cells)))
+}
+
+var errNoAxis = errors.New("a sweep needs a parameter to vary")
+
+// survey validates the cells, shows each one's study to visit, and returns them without reports.
+func (g Grid) survey(ctx context.Context, visit func(Study)) (SweepReport, error) {
+	combinations, err := g.combinations()
+	if err != nil {
+		return SweepReport{}, err
 	}
-	sweep := SweepReport{Version: reportVersion, Axes: grid.Axes}
-	for i, values := range combinations {
-		study, err := grid.study(values) // built again, since a study may hold a long trace
+	outline := SweepReport{Version: reportVersion, Axes: g.Axes}
+	for _, values := range combinations {
+		study, err := g.study(values)
+		if err := field.First(ctx.Err(), err); err != nil {
+			return SweepReport{}, err
+		}
+		visit(study)
+		cell := Cell{Values: values}
+		if load := study.Model.Load(); load <= math.MaxFloat64 {
+			cell.Load = load
+		}
+		outline.Name, outline.Cells = study.Name, append(outline.Cells, cell)
+	}
+	return outline, nil
+}
+
+// sweep fills the outline's cells, and leaves out those that are all another shard's work.
+func (g Grid) sweep(ctx context.Context, outline SweepReport, o Options, shelves []shelf) (SweepReport, error) {
+	sweep := outline
+	sweep.Cells = nil
+	for i, cell := range outline.Cells {
+		if shelves[i].idle() {
+			continue
+		}
+		study, err := g.study(cell.Values) // built again, since a study may hold a long trace
 		if err != nil {
 			return sweep, err
 		}
-		sweep.Name = study.Name
-		cell, err := analyzeCell(ctx, study, analyze, o.share(i, len(combinations)))
-		if err != nil {
-			return sweep, grid.failure(values, err)
+		report, err := analyze(ctx, study, g.Only, o.share(i, len(outline.Cells)), shelves[i])
+		if report.Results != nil {
+			cell.Report = &report
 		}
-		cell.Values = values
-		sweep.Cells = append(sweep.Cells, cell)
+		if cell.Unstable = isUnstable(err); cell.Unstable || cell.Report != nil {
+			sweep.Cells = append(sweep.Cells, cell)
+		}
+		if err != nil && !cell.Unstable {
+			return sweep, g.failure(cell.Values, err)
+		}
 	}
 	return sweep, nil
 }
 
-func analyzeCell(ctx context.Context, study Study, analyze Analysis, o Options) (Cell, error) {
-	var cell Cell
-	if load := study.Model.Load(); load <= math.MaxFloat64 {
-		cell.Load = load
-	}
-	report, err := analyze(ctx, study, o)
+func isUnstable(err error) bool {
 	_, unstable := errors.AsType[*oracle.UnstableError](err)
 	_, overloaded := errors.AsType[*queues.OverloadError](err)
-	if cell.Unstable = unstable || overloaded; cell.Unstable {
-		return cell, nil
-	}
-	cell.Report = &report
-	return cell, err
+	return unstable || overloaded
 }
 
 // share returns options that report their progress as the i-th of n equal parts.
@@ -106,8 +139,11 @@ func (o Options) share(i, n int) Options {
 }
 
 func (g Grid) combinations() ([][]string, error) {
-	if len(g.Axes) == 0 || g.Study == nil {
-		return nil, errors.New("a sweep needs a parameter to vary, and a study to vary it in")
+	if g.Study == nil {
+		return nil, field.Errorf("study", "is missing")
+	}
+	if g.Only != "" && g.Only != Bounds && g.Only != Simulation {
+		return nil, field.Errorf("only", "must be %s or %s, not %q", Bounds, Simulation, g.Only)
 	}
 	combinations := [][]string{nil}
 	for i, axis := range g.Axes {
@@ -150,5 +186,8 @@ func (g Grid) study(values []string) (Study, error) {
 }
 
 func (g Grid) failure(values []string, err error) error {
+	if len(values) == 0 {
+		return err
+	}
 	return fmt.Errorf("with %s: %w", strings.Join(g.settings(values), ", "), err)
 }

@@ -21,12 +21,13 @@ type figure struct {
 	ci                             *stats.Interval
 	telescoping, martingale, union *float64
 	remark                         string
+	rare                           bool
 }
 
 func figuresOf(r bench.Result) []figure {
 	var figures []figure
 	for _, p := range r.Points {
-		figures = append(figures, figure{tail, p.X, p.Estimate, p.Lower, p.Upper, p.CI, p.Telescoping, p.Martingale, p.Union, remarkOn(p)})
+		figures = append(figures, figure{tail, p.X, p.Estimate, p.Lower, p.Upper, p.CI, p.Telescoping, p.Martingale, p.Union, remarkOn(p), p.Rare})
 	}
 	for _, q := range r.Quantiles {
 		figures = append(figures, figure{kind: quantile, at: q.P, estimate: q.Estimate, ci: q.CI, lower: q.Lower, upper: q.Upper})
@@ -39,8 +40,12 @@ func figuresOf(r bench.Result) []figure {
 
 func remarkOn(p bench.Point) string {
 	switch {
+	case p.Violated && p.Rare:
+		return "VIOLATED, by importance sampling"
 	case p.Violated:
 		return "VIOLATED"
+	case p.Rare:
+		return "importance sampling"
 	case p.Sparse:
 		return "few excursions"
 	}
@@ -70,20 +75,21 @@ var flatHeader = []string{
 	"metric", "flow", "kind", "at", "estimate", "ci_low", "ci_high", "lower", "upper", "telescoping", "martingale", "union", "remark",
 }
 
-func flatRows(r bench.Result) [][]Cell {
-	var rows [][]Cell
-	for _, f := range figuresOf(r) {
-		var at, low, high Cell
-		if f.kind != mean {
-			at = Exact(f.at)
-		}
-		if f.ci != nil {
-			low, high = Number(f.ci[0]), Number(f.ci[1])
-		}
-		rows = append(rows, []Cell{
-			Text(string(r.Metric)), Text(r.Flow), Text(string(f.kind)), at, Optional(f.estimate), low, high,
-			Optional(f.lower), Optional(f.upper), Optional(f.telescoping), Optional(f.martingale), Optional(f.union), Text(f.remark),
-		})
+func (f figure) flatRow(metric, flow string) []Cell {
+	var at Cell
+	if f.kind != mean {
+		at = Exact(f.at)
 	}
-	return rows
+	low, high := ends(f.ci)
+	return []Cell{
+		Text(metric), Text(flow), Text(string(f.kind)), at, Optional(f.estimate), low, high,
+		Optional(f.lower), Optional(f.upper), Optional(f.telescoping), Optional(f.martingale), Optional(f.union), Text(f.remark),
+	}
+}
+
+func ends(ci *stats.Interval) (low, high Cell) {
+	if ci == nil {
+		return low, high
+	}
+	return Number(ci[0]), Number(ci[1])
 }

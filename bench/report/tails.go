@@ -17,10 +17,37 @@ func Tails(r bench.Report) Page {
 			page.Facts = []string{fmt.Sprintf("seed %d", r.Seed)}
 		}
 	}
+	if usage := usageTable(r); len(usage.Rows) > 0 {
+		page.Sections = append(page.Sections, Section{Title: "servers", Tables: []Table{usage}})
+	}
 	if r.Verdict != "" {
 		page.Conclusion = "verdict: " + string(r.Verdict)
 	}
 	return page
+}
+
+// A tally is a figure of a whole report, and not of one measure.
+type tally struct {
+	key, label string
+	*bench.Estimate
+}
+
+func talliesOf(r bench.Report) []tally {
+	return slices.DeleteFunc([]tally{
+		{"loss", "share of jobs lost", r.Loss},
+		{"work_per_job", "server time per job", r.WorkPerJob},
+		{"busy_servers", "mean busy servers", r.BusyServers},
+	}, func(t tally) bool { return t.Estimate == nil })
+}
+
+func (t tally) figure() figure { return figure{kind: mean, estimate: &t.Estimate.Estimate, ci: t.CI} }
+
+func usageTable(r bench.Report) Table {
+	table := Table{Header: []string{"", "estimate", "95% interval"}}
+	for _, t := range talliesOf(r) {
+		table.Add(Text(t.label), Number(t.Estimate.Estimate), t.figure().interval())
+	}
+	return table
 }
 
 // subject names what a result is about.
@@ -69,6 +96,7 @@ func tailChart(r bench.Result) *Chart {
 		{Name: "upper bound", Color: 1},
 		{Name: "lower bound", Style: Dashed, Color: 3},
 		{Name: "simulation, 95% interval", Style: Marks, Color: 5},
+		{Name: "importance sampling", Style: Marks, Color: 6},
 	}}
 	if r.Metric == queues.Delay {
 		chart.XLabel = "x, in slots"
@@ -80,7 +108,11 @@ func tailChart(r bench.Result) *Chart {
 		for i, bound := range []*float64{f.union, f.martingale, f.upper, f.lower} {
 			chart.Series[i].add(f.at, bound, nil)
 		}
-		chart.Series[4].add(f.at, f.estimate, f.ci)
+		estimates := &chart.Series[4]
+		if f.rare {
+			estimates = &chart.Series[5]
+		}
+		estimates.add(f.at, f.estimate, f.ci)
 	}
 	return chart
 }
@@ -90,7 +122,12 @@ func tailChart(r bench.Result) *Chart {
 func TailsTable(r bench.Report) Table {
 	table := Table{Header: flatHeader}
 	for _, result := range r.Results {
-		table.Rows = append(table.Rows, flatRows(result)...)
+		for _, f := range figuresOf(result) {
+			table.Add(f.flatRow(string(result.Metric), result.Flow)...)
+		}
+	}
+	for _, t := range talliesOf(r) {
+		table.Add(t.figure().flatRow(t.key, "")...)
 	}
 	return table
 }

@@ -14,7 +14,7 @@ func boundCommand() *cobra.Command {
 		Short: "Prove bounds on a scenario's tails, without simulating",
 		Args:  oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			_, err := runStudy(cmd, args[0], in, out, bench.Bound)
+			_, err := runStudy(cmd, args[0], in, out, unstored(bench.Bound))
 			return err
 		},
 	}

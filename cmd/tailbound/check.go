@@ -18,7 +18,7 @@ The exit status is 0 if the simulation agrees with the bounds, 1 if it violates 
 2 for bad input or an unstable model, and 3 if there was no bound or too few samples.`,
 		Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			r, err := runStudy(cmd, args[0], in, out, bench.Check)
+			r, err := runStudy(cmd, args[0], in, out, unstored(bench.Check))
 			if err != nil {
 				return err
 			}
@@ -38,20 +38,4 @@ func statusOf(verdict bench.Verdict) error {
 		return exitInconclusive
 	}
 	return exitViolated
-}
-
-// runStudy loads the scenario at path, analyses it and shows the report.
-func runStudy(cmd *cobra.Command, path string, in input, out output, analyze bench.Analysis) (bench.Report, error) {
-	document, study, err := in.study(cmd, path)
-	if err != nil {
-		return bench.Report{}, err
-	}
-	update, wipe := progressBar(cmd)
-	in.options.Progress = update
-	r, err := analyze(cmd.Context(), study, in.options)
-	wipe()
-	if err != nil {
-		return r, document.Locate(err)
-	}
-	return r, showReport(cmd, out, document, r)
 }

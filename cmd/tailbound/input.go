@@ -72,3 +72,8 @@ func (in *input) study(cmd *cobra.Command, path string) (*scenario.Document, ben
 	study, err := document.Study(cmd.Context())
 	return document, study, err
 }
+
+// sourceOf describes a document whose traces have been read.
+func sourceOf(document *scenario.Document) bench.Source {
+	return bench.Source{Scenario: document.String(), Warnings: document.Warnings()}
+}

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tailbound/tailbound/bench"
 	"github.com/tailbound/tailbound/bench/report"
-	"github.com/tailbound/tailbound/bench/scenario"
 )
 
 // output holds the flags that say how to show a result.
@@ -74,7 +74,7 @@ func show[Result any](cmd *cobra.Command, out output, result Result, page report
 		err = page.WriteText(stdout)
 	}
 	for _, warning := range page.Warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", report.Text(warning))
+		warn(cmd, warning)
 	}
 	if out.plot != "" {
 		err = errors.Join(err, page.SavePlot(out.plot))
@@ -85,10 +85,25 @@ func show[Result any](cmd *cobra.Command, out output, result Result, page report
 	return err
 }
 
-// showReport shows what check, bound or simulate found about the document's study.
-func showReport(cmd *cobra.Command, out output, document *scenario.Document, r bench.Report) error {
-	r.Warnings = append(document.Warnings(), r.Warnings...)
+// showReport shows what check, bound or simulate found.
+func showReport(cmd *cobra.Command, out output, source bench.Source, r bench.Report) error {
+	r.Warnings = slices.Concat(source.Warnings, r.Warnings)
 	page := report.Tails(r)
-	page.Scenario = document.String()
+	page.Scenario = source.Scenario
 	return show(cmd, out, r, page, report.TailsTable(r))
+}
+
+// showSweep shows a sweep, and fails if one of its cells did.
+func showSweep(cmd *cobra.Command, out output, source bench.Source, sweep bench.SweepReport) error {
+	page := report.Sweep(sweep)
+	page.Scenario, page.Warnings = source.Scenario, slices.Concat(source.Warnings, page.Warnings)
+	err := show(cmd, out, sweep, page, report.SweepTable(sweep))
+	if err == nil && slices.ContainsFunc(sweep.Cells, func(c bench.Cell) bool { return c.Report != nil && c.Report.Verdict == bench.Fail }) {
+		return exitViolated
+	}
+	return err
+}
+
+func warn(cmd *cobra.Command, message string) {
+	fmt.Fprintln(cmd.ErrOrStderr(), "warning:", report.Text(message))
 }

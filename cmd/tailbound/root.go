@@ -24,6 +24,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(boundCommand())
 	root.AddCommand(simulateCommand())
 	root.AddCommand(sweepCommand())
+	root.AddCommand(mergeCommand())
 	root.AddCommand(exampleCommand())
 	return root
 }

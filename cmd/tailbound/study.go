@@ -1,0 +1,36 @@
+package main
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tailbound/tailbound/bench"
+)
+
+// An analysis turns a study into a report. It is told the source so that it may store that.
+type analysis func(context.Context, bench.Study, bench.Options, bench.Source) (bench.Report, error)
+
+func unstored(analyze func(context.Context, bench.Study, bench.Options) (bench.Report, error)) analysis {
+	return func(ctx context.Context, s bench.Study, o bench.Options, _ bench.Source) (bench.Report, error) {
+		return analyze(ctx, s, o)
+	}
+}
+
+// runStudy loads the scenario at path, analyses it and shows the report, or as much
+// of it as there was at an interruption.
+func runStudy(cmd *cobra.Command, path string, in input, out output, analyze analysis) (bench.Report, error) {
+	document, study, err := in.study(cmd, path)
+	if err != nil {
+		return bench.Report{}, err
+	}
+	update, wipe := progressBar(cmd)
+	in.options.Progress = update
+	r, err := analyze(cmd.Context(), study, in.options, sourceOf(document))
+	wipe()
+	if err != nil && !r.Partial {
+		return r, document.Locate(err)
+	}
+	return r, errors.Join(err, showReport(cmd, out, sourceOf(document), r))
+}
