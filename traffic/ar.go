@@ -1,12 +1,11 @@
 package traffic
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/internal/levinson"
 )
 
 const maxOrder = 1000
@@ -26,32 +25,8 @@ type AR struct {
 // Mean returns Level.
 func (s AR) Mean() float64 { return s.Level }
 
-// A predictor gives the next deviation from the mean, given the last ones, newest first.
-type predictor struct {
-	weights []float64
-	noise   float64
-}
-
-// predictors returns the best one of each order, by Levinson's recursion run
-// backwards, or nil if the process is not stationary.
-func (s AR) predictors() []predictor {
-	all := make([]predictor, len(s.Phi)+1)
-	p := predictor{s.Phi, (1 - floats.Sum(s.Phi)) * s.Sigma}
-	for order := len(s.Phi); order > 0; order-- {
-		all[order] = p
-		reflection := p.weights[order-1]
-		if !(math.Abs(reflection) < 1-1e-12) {
-			return nil
-		}
-		rest := 1 - reflection*reflection
-		weights := make([]float64, order-1)
-		for i := range weights {
-			weights[i] = (p.weights[i] + reflection*p.weights[order-2-i]) / rest
-		}
-		p = predictor{weights, p.noise / math.Sqrt(rest)}
-	}
-	all[0] = p
-	return all
+func (s AR) predictors() []levinson.Predictor {
+	return levinson.Predictors(levinson.Predictor{Weights: s.Phi, Noise: (1 - floats.Sum(s.Phi)) * s.Sigma})
 }
 
 // Start returns a sampler that begins in the stationary state.
@@ -60,7 +35,7 @@ func (s AR) Start(r *rng.Stream) Sampler {
 	return func(dst []float64) {
 		for i := range dst {
 			p := predictors[order]
-			next := floats.Dot(p.weights, past[:order]) + p.noise*r.Normal()
+			next := floats.Dot(p.Weights, past[:order]) + p.Noise*r.Normal()
 			copy(past[1:], past)
 			past[0], dst[i], order = next, s.Level+next, min(order+1, len(s.Phi))
 		}

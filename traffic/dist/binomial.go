@@ -4,10 +4,10 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/internal/variate"
 )
 
 // Binomial counts the successes in N trials of probability P.
@@ -23,12 +23,7 @@ func (d Binomial) Mean() float64 { return float64(d.N) * d.P }
 func (d Binomial) Variance() float64 { return d.Mean() * (1 - d.P) }
 
 // Sample draws one value.
-func (d Binomial) Sample(r *rng.Stream) float64 {
-	if d.P == 0 || d.P == 1 {
-		return d.Mean()
-	}
-	return distuv.Binomial{N: float64(d.N), P: d.P, Src: r}.Rand()
-}
+func (d Binomial) Sample(r *rng.Stream) float64 { return float64(variate.Binomial(r, d.N, d.P)) }
 
 // LogMGF returns log E[exp(tX)].
 func (d Binomial) LogMGF(t float64) float64 { return float64(d.N) * Bernoulli{d.P}.LogMGF(t) }

@@ -2,10 +2,10 @@ package dist
 
 import (
 	"gonum.org/v1/gonum/mathext"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/internal/variate"
 )
 
 // Gamma has the mean Shape / Rate.
@@ -20,9 +20,7 @@ func (d Gamma) Mean() float64 { return d.Shape / d.Rate }
 func (d Gamma) Variance() float64 { return d.Shape / (d.Rate * d.Rate) }
 
 // Sample draws one value.
-func (d Gamma) Sample(r *rng.Stream) float64 {
-	return distuv.Gamma{Alpha: d.Shape, Beta: d.Rate, Src: r}.Rand()
-}
+func (d Gamma) Sample(r *rng.Stream) float64 { return variate.Gamma(r, d.Shape) / d.Rate }
 
 // LogMGF returns log E[exp(tX)].
 func (d Gamma) LogMGF(t float64) float64 { return d.Shape * Exponential{d.Rate}.LogMGF(t) }

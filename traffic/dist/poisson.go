@@ -4,10 +4,10 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/internal/variate"
 )
 
 // Poisson has the mean Lambda, which a scenario calls mean.
@@ -22,9 +22,7 @@ func (d Poisson) Mean() float64 { return d.Lambda }
 func (d Poisson) Variance() float64 { return d.Lambda }
 
 // Sample draws one value.
-func (d Poisson) Sample(r *rng.Stream) float64 {
-	return distuv.Poisson{Lambda: d.Lambda, Src: r}.Rand()
-}
+func (d Poisson) Sample(r *rng.Stream) float64 { return variate.Poisson(r, d.Lambda) }
 
 // LogMGF returns log E[exp(tX)].
 func (d Poisson) LogMGF(t float64) float64 { return d.Lambda * math.Expm1(t) }

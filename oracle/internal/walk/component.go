@@ -161,7 +161,7 @@ func (c component) tilt(t float64) eigenpair {
 		rounding := epsilon * math.Abs(reversed[0][0])
 		return eigenpair{growth: reversed[0][0] + rounding, slack: 2 * rounding, logH: []float64{0}}
 	}
-	logH, least, greatest := perron(reversed)
+	logH, least, greatest := Perron(reversed)
 	rounding := 2 * epsilon * (1 + math.Abs(greatest) - slices.Min(logH))
 	floats.AddConst(-floats.LogSumExp(floats.AddTo(make([]float64, len(logH)), logH, logPi)), logH)
 	return eigenpair{greatest + rounding, greatest - least + 2*rounding, logH, -slices.Min(logH)}

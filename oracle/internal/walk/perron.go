@@ -7,11 +7,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// perron returns a positive vector h, in logs, and the least and the greatest
+// Perron returns a positive vector h, in logs, and the least and the greatest
 // of log((F h)_i / h_i) for the irreducible matrix F = exp(logF). They enclose
 // the log of the Perron root (Collatz and Wielandt), and the greatest makes a
 // supermartingale of any h, so no bound depends on the iteration converging.
-func perron(logF [][]float64) (logH []float64, least, greatest float64) {
+func Perron(logF [][]float64) (logH []float64, least, greatest float64) {
 	n := len(logF)
 	logH = make([]float64, n)
 	growth, row := make([]float64, n), make([]float64, n)

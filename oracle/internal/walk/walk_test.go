@@ -46,7 +46,7 @@ func TestPerronRootOfPeriodicChainsAtAnyScale(t *testing.T) {
 				logF[i][(i+1)%n] = scale * r.Normal()
 				want += logF[i][(i+1)%n] / float64(n)
 			}
-			_, least, greatest := perron(logF)
+			_, least, greatest := Perron(logF)
 			require.InDelta(t, want, least, 1e-12*(1+scale), "%d states at scale %v", n, scale)
 			require.InDelta(t, want, greatest, 1e-12*(1+scale), "%d states at scale %v", n, scale)
 		}
