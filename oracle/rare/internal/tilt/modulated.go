@@ -195,4 +195,3 @@ func (c *tiltedChain) Mover(p Potential) Mover {
 		return total
 	}
 }
-

@@ -1,0 +1,175 @@
+package rare
+
+import (
+	"context"
+	"math"
+	"reflect"
+	"slices"
+
+	"github.com/tailbound/tailbound/oracle/internal/walk"
+	"github.com/tailbound/tailbound/oracle/rare/internal/tilt"
+	"github.com/tailbound/tailbound/queues"
+)
+
+// A part is one independent summand of the walk.
+type part struct {
+	tilt.Process
+	factor float64 // on each value: positive for work, negative for capacity and gaps
+	stride int     // the values that one step takes
+}
+
+// A randomWalk has the measure as its supremum. The first part may take some
+// values ahead of the walk: a job's own work, or the capacity of the slots of a delay.
+type randomWalk struct {
+	parts  []part
+	metric queues.Metric
+	scale  float64 // of the amounts, for rounding
+	peak   float64 // the largest step
+	// bounded says that the supremum has a largest value, so that there is no decay rate.
+	bounded bool
+}
+
+// setParts lumps like parts into one.
+func (w *randomWalk) setParts(parts []walk.Part) error {
+	var lumped []walk.Part
+	for _, p := range parts {
+		like := func(q walk.Part) bool {
+			return p.Factor == q.Factor && p.Stride == q.Stride && reflect.DeepEqual(p.Process, q.Process)
+		}
+		if at := slices.IndexFunc(lumped, like); at >= 0 {
+			lumped[at].Copies += p.Copies
+		} else {
+			lumped = append(lumped, p)
+		}
+	}
+	for _, p := range lumped {
+		process, err := tilt.New(p.Process, p.Copies, p.Factor)
+		if err != nil {
+			return err
+		}
+		w.parts = append(w.parts, part{process, p.Factor, p.Stride})
+		if p.Stride > 0 {
+			w.peak += float64(p.Stride) * process.Extremes(p.Factor)()
+		}
+	}
+	return nil
+}
+
+func (w *randomWalk) neverRises() bool { return w.peak <= walk.Rounding*w.scale }
+
+// A target is the event that the walk passes a level, after its first part has taken lead values.
+type target struct {
+	level float64
+	lead  int
+}
+
+// longestLead is beyond any budget, and keeps counts of values from overflowing.
+const longestLead = 1 << 40
+
+func (w *randomWalk) targetAt(x float64) target {
+	switch w.metric {
+	case queues.Delay:
+		slots := math.Floor(min(x*(1+walk.Rounding), longestLead))
+		return target{walk.Rounding * w.scale * max(1, slots), int(slots)}
+	case queues.Response:
+		return target{x + walk.Rounding*max(x, w.scale), 1}
+	}
+	return target{x + walk.Rounding*max(x, w.scale), 0}
+}
+
+// values is how many the part i has taken after so many steps.
+func (w *randomWalk) values(i, steps int, goal target) int {
+	if i == 0 {
+		return goal.lead + steps*w.parts[i].stride
+	}
+	return steps * w.parts[i].stride
+}
+
+// extremes returns a function whose n-th call gives the highest that the walk can be after n - 1 steps.
+func (w *randomWalk) extremes(goal target) func() float64 {
+	next, taken, most := make([]func() float64, len(w.parts)), make([]int, len(w.parts)), make([]float64, len(w.parts))
+	for i, p := range w.parts {
+		next[i] = p.Extremes(p.factor)
+	}
+	steps := -1
+	return func() (total float64) {
+		steps++
+		for i := range w.parts {
+			for ; taken[i] < w.values(i, steps, goal); taken[i]++ {
+				most[i] = next[i]()
+			}
+			total += most[i]
+		}
+		return total
+	}
+}
+
+// outOfReach reports whether a bounded walk cannot pass the level. Its highest
+// points recur with the cycles of its chains, so it looks only so far.
+func (w *randomWalk) outOfReach(goal target) bool {
+	if !w.bounded {
+		return false
+	}
+	if w.neverRises() && w.metric != queues.Response {
+		return true
+	}
+	var work int
+	for i, p := range w.parts {
+		work += max(1, w.values(i, 1, goal)*p.Dimension()*p.Dimension())
+	}
+	if work > 1e8 {
+		return false
+	}
+	highest := w.extremes(goal)
+	for range min(max(1e8/work, 2*walk.MaxStates), 1<<14) {
+		if highest() > goal.level {
+			return false
+		}
+	}
+	return true
+}
+
+// findSteady tilts the walk by the largest t at which its log transform is not
+// positive. A bounded walk has no largest, and takes a moderate one.
+func (w *randomWalk) findSteady(ctx context.Context) (*tilted, error) {
+	var highest float64 // of the work in a step
+	for _, p := range w.parts {
+		highest += max(0, float64(max(1, p.stride))*p.Extremes(p.factor)())
+	}
+	if w.bounded = w.neverRises(); w.bounded {
+		for t := 1 / max(w.scale, highest, 1e-300); ; t /= 2 {
+			if steady := w.tiltBy(t); steady != nil {
+				return steady.solved(), nil
+			}
+		}
+	}
+	falling := func(t float64) *tilted {
+		if at := w.tiltBy(t); at != nil && at.solved().growth < 0 {
+			return at
+		}
+		return nil
+	}
+	t := 1 / w.scale
+	first := falling(t)
+	for ; first == nil; first = falling(t) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if t /= 2; t*w.scale < 1e-30 {
+			return nil, &UnsupportedError{Reason: "the load is within rounding of 1"}
+		}
+	}
+	steady := first
+	for next := falling(2 * t); next != nil && ctx.Err() == nil; next = falling(2 * t) {
+		if steady, t = next, 2*t; t*highest > 1e9 && !math.IsInf(highest, 1) {
+			w.bounded = true
+			return first, nil
+		}
+	}
+	for step := t / 2; steady.t+step > steady.t && ctx.Err() == nil; step /= 2 {
+		if next := falling(steady.t + step); next != nil {
+			steady = next
+		}
+	}
+	return steady, ctx.Err()
+}
