@@ -1,14 +1,13 @@
 package queues
 
 import (
+	"cmp"
 	"context"
-	"math"
-	"slices"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/queues/network"
 	"github.com/tailbound/tailbound/traffic"
-	"github.com/tailbound/tailbound/traffic/dist"
 )
 
 // A Mapping chooses the servers of a job's tasks.
@@ -44,7 +43,7 @@ const maxBackupServers = 1000
 func (f ForkJoin) Validate() error {
 	err := field.First(validateJobs(f.Arrivals, f.Service), field.Between("servers", f.Servers, 1, maxServers),
 		field.Between("fanout", f.fanout(), 1, f.Servers), field.Probability("correlation", f.Correlation),
-		oneOf("mapping", f.Mapping, MapRoundRobin, MapRandom, MapRandomSubset))
+		field.OneOf("mapping", f.Mapping, MapRoundRobin, MapRandom, MapRandomSubset))
 	switch {
 	case err != nil:
 		return err
@@ -60,33 +59,12 @@ func (f ForkJoin) Validate() error {
 	return nil
 }
 
-func (f ForkJoin) fanout() int {
-	if f.Fanout == 0 {
-		return f.Servers
-	}
-	return f.Fanout
-}
+func (f ForkJoin) fanout() int { return cmp.Or(f.Fanout, f.Servers) }
 
-// Load returns that of each server, or of the whole if jobs block each other. For
-// a blocking model with no formula it is estimated from a fixed-seed sample of jobs.
-func (f ForkJoin) Load() float64 {
-	task, independent := traffic.AsIID(f.Service)
-	_, isLaw := task.(dist.Law)
-	_, memoryless := task.(dist.Exponential)
-	work := f.Service.Mean()
-	switch {
-	case f.Backup && memoryless && f.Correlation == 0: // Erlang(K, K mu) has one task's mean
-	case f.Blocking && !f.Backup && independent && isLaw && f.Mapping != MapRandomSubset:
-		work = dist.Max{Of: task, N: f.fanout()}.Mean()
-	case f.Blocking || f.Backup:
-		work = f.recursion(rng.New(0)).saturatedGap()
-	case f.Mapping == MapRandomSubset:
-		work *= 0.5 / (1 - math.Exp2(-float64(f.Servers)))
-	default:
-		work *= float64(f.fanout()) / float64(f.Servers)
-	}
-	return jobLoad(work, f.Arrivals, 1)
-}
+// Load returns that of each server, or of the whole if jobs block each other. It is
+// only a lower bound for backups of tasks that are correlated or not exponential,
+// and for blocking on service times that are no dist.Law; see [LoadBounds].
+func (f ForkJoin) Load() float64 { return f.loadBounds().lower }
 
 // Metrics returns Waiting and Response.
 func (ForkJoin) Metrics() []Metric { return []Metric{Waiting, Response} }
@@ -94,35 +72,51 @@ func (ForkJoin) Metrics() []Metric { return []Metric{Waiting, Response} }
 // FlowNames returns nil: there is one flow.
 func (ForkJoin) FlowNames() []string { return nil }
 
-func (f ForkJoin) recursion(r *rng.Stream) *recursion {
-	s, service, choose := newRecursion(f.Arrivals, f.Servers, r), serviceFeed(f.Service, r), f.mapper(r.Child(routingStream))
-	var race func() float64
+func (f ForkJoin) simulate(ctx context.Context, r *rng.Stream, run Run, probes []Probe) (Summary, error) {
 	if f.Backup {
-		race = f.backupRace(service, &feed{fill: f.Service.Start(r.Child(commonStream))})
+		return f.simulateBackups(ctx, r, run, probes)
+	}
+	return simulateJobs(ctx, f, r, run, probes)
+}
+
+func (f ForkJoin) recursion(s *recursion) {
+	s.open(f.Arrivals, f.Servers, f.fanout())
+	service, choose := s.serviceFeed(f.Service), f.mapper(s.streams.routing())
+	if f.Blocking {
+		s.job = func(now float64) (waiting, response float64) {
+			start, done := s.startAt(0, now), now
+			for range choose() {
+				done = max(done, s.occupy(0, start, service.Next()))
+			}
+			s.free[0] = done
+			return start - now, done - now
+		}
+		return
 	}
 	s.job = func(now float64) (waiting, response float64) {
 		var started, done float64
-		switch {
-		case f.Backup:
-			started = s.startAt(0, now)
-			span := race()
-			done = s.occupy(0, started, span)
-			s.busy += span * float64(f.Servers-1)
-		case f.Blocking:
-			started = s.startAt(0, now)
-			for range choose() {
-				done = max(done, s.occupy(0, started, service.next()))
-			}
-			s.free[0] = done
-		default:
-			for _, server := range choose() {
-				start := s.startAt(server, now)
-				started, done = max(started, start), max(done, s.occupy(server, start, service.next()))
-			}
+		for _, server := range choose() {
+			start := s.startAt(server, now)
+			started, done = max(started, start), max(done, s.occupy(server, start, service.Next()))
 		}
 		return started - now, done - now
 	}
-	return s
+}
+
+func (f ForkJoin) wire(k *kernelRun) {
+	service, choose := k.serviceFeed(f.Service), f.mapper(k.streams.routing())
+	fork, join := k.net.Fork("fork", network.ForkConfig{
+		Blocking: f.Blocking,
+		Choose:   func(*network.Job) []int { return choose() },
+		Prepare: func(tasks []*network.Job) {
+			for _, task := range tasks {
+				task.Size = service.Next()
+			}
+		},
+	}), k.net.Join("join")
+	k.source(f.Arrivals).To(fork)
+	fork.To(k.stations(f.Servers, network.StationConfig{}, join)...)
+	join.To(k.exit)
 }
 
 // mapper returns a function that gives each job's servers.
@@ -160,52 +154,6 @@ func (f ForkJoin) mapper(r *rng.Stream) func() []int {
 		}
 		return servers[first : first+fanout]
 	}
-}
-
-// backupRace returns a function that gives the time which a job with backups takes.
-func (f ForkJoin) backupRace(service, common *feed) func() float64 {
-	type task struct {
-		shared, end float64
-		copies      int
-	}
-	all := make([]task, f.Servers)
-	return func() (now float64) {
-		tasks := all
-		for i := range tasks {
-			var shared float64
-			if f.Correlation > 0 {
-				shared = f.Correlation * common.next()
-			}
-			tasks[i] = task{shared, shared + (1-f.Correlation)*service.next(), 1}
-		}
-		for next := 0; ; {
-			first := 0
-			for i := range tasks {
-				if tasks[i].end < tasks[first].end {
-					first = i
-				}
-			}
-			freed := tasks[first].copies
-			now = tasks[first].end
-			if tasks = slices.Delete(tasks, first, first+1); len(tasks) == 0 {
-				return now
-			}
-			if first < next {
-				next--
-			}
-			for range freed {
-				next %= len(tasks)
-				t := &tasks[next]
-				t.end = min(t.end, now+t.shared+(1-f.Correlation)*service.next())
-				t.copies++
-				next++
-			}
-		}
-	}
-}
-
-func (f ForkJoin) simulate(ctx context.Context, r *rng.Stream, run Run, probes []Probe) (Summary, error) {
-	return f.recursion(r).run(ctx, run, probes)
 }
 
 func (f ForkJoin) replayLength() (int64, bool) {

@@ -1,62 +1,91 @@
 package queues
 
 import (
+	"context"
 	"math"
-	"slices"
 
+	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/queues/internal/times"
 	"github.com/tailbound/tailbound/traffic"
 )
 
-// maxServers limits the servers, paths or stages of a job model.
+// maxServers limits the servers or paths of a job model.
 const maxServers = 1_000_000
 
-// validateTimes checks a process of gaps or service times.
-func validateTimes(path string, p traffic.Process) error {
-	if err := field.Validate(path, p); err != nil {
-		return err
-	}
-	var least float64
-	switch p := p.(type) {
-	case traffic.Trace:
-		least = slices.Min(p.Values)
-	case traffic.AR:
-		least = math.Inf(-1)
-	}
-	if m, ok := traffic.AsMarkov(p); ok {
-		for _, d := range m.States {
-			if s, ok := d.(interface{ Support() (lo, hi float64) }); ok {
-				lo, _ := s.Support()
-				least = min(least, lo)
-			}
-		}
-	}
-	if least < 0 {
-		return field.Errorf(path, "can be negative, which a time cannot")
-	}
-	return nil
+// A jobModel is a model of jobs, as the two engines see it.
+type jobModel interface {
+	// recursion sets up s, which has no servers yet.
+	recursion(s *recursion)
+	// wire builds the model from the parts of package network.
+	wire(k *kernelRun)
 }
+
+func simulateJobs(ctx context.Context, m jobModel, r *rng.Stream, run Run, probes []Probe) (Summary, error) {
+	if run.Engine == Events {
+		k := newKernelRun(r, run, probes)
+		m.wire(k)
+		return k.run(ctx)
+	}
+	s := newRecursion(r)
+	m.recursion(s)
+	return s.run(ctx, run, probes)
+}
+
+// jobStreams gives each random part of a replication its stream, which is the
+// same under both engines and every scheduler.
+type jobStreams struct{ root *rng.Stream }
+
+func (s jobStreams) gaps(flow int) *rng.Stream { return s.root.Child(0).Child(uint64(flow)) }
+
+func (s jobStreams) service(flowOrStage int) *rng.Stream {
+	return s.root.Child(1).Child(uint64(flowOrStage))
+}
+
+func (s jobStreams) routing() *rng.Stream { return s.root.Child(2) }
+
+// common is for the part of their time that replicas share.
+func (s jobStreams) common() *rng.Stream { return s.root.Child(3) }
+
+// timeSource is where an engine's model draws times, and hears of bad ones.
+type timeSource struct {
+	streams jobStreams
+	fail    func(error)
+}
+
+func (t timeSource) serviceFeed(service traffic.Process) *times.Feed {
+	return times.NewFeed("service", service, t.streams.service(0), t.fail)
+}
+
+// copyTimes draws the times of the copies of a task: a shared part, and a part of each copy's own.
+type copyTimes struct {
+	correlation  float64
+	common, each *times.Feed
+}
+
+func (t timeSource) copyTimes(service traffic.Process, correlation float64) copyTimes {
+	return copyTimes{correlation, times.NewFeed("service", service, t.streams.common(), t.fail), t.serviceFeed(service)}
+}
+
+func (c copyTimes) shared() float64 {
+	if c.correlation == 0 {
+		return 0
+	}
+	return c.correlation * c.common.Next()
+}
+
+func (c copyTimes) own() float64 { return (1 - c.correlation) * c.each.Next() }
 
 func validateJobs(arrivals, service traffic.Process) error {
-	return field.First(validateArrivals(arrivals), validateTimes("service", service))
+	return field.First(times.ValidateGaps("arrivals", arrivals), times.Validate("service", service))
 }
 
-func validateArrivals(arrivals traffic.Process) error {
-	if err := validateTimes("arrivals", arrivals); err != nil {
-		return err
+// timeTolerance returns the longest wait that is only rounding.
+func timeTolerance(arrivals traffic.Process) float64 {
+	if mean := arrivals.Mean(); mean < math.Inf(1) {
+		return times.Rounding * mean
 	}
-	if _, recorded := arrivals.(traffic.Trace); !recorded && !(arrivals.Mean() > 0) {
-		return field.Errorf("arrivals", "must have a positive mean gap")
-	}
-	return nil
-}
-
-// oneOf checks a string option, of which "" is the default.
-func oneOf[Option ~string](path string, v Option, options ...Option) error {
-	if v != "" && !slices.Contains(options, v) {
-		return field.Errorf(path, "must be one of %v, not %q", options, v)
-	}
-	return nil
+	return 0
 }
 
 // recordedJobs returns the length of the shortest trace, if every process is one.
@@ -71,36 +100,3 @@ func recordedJobs(processes ...traffic.Process) (int64, bool) {
 	}
 	return int64(shortest), true
 }
-
-// jobLoad is work over the capacity of so many servers in a mean gap.
-func jobLoad(work float64, arrivals traffic.Process, servers float64) float64 {
-	if work == 0 {
-		return 0
-	}
-	return work / (servers * arrivals.Mean())
-}
-
-// A feed hands out a process's values one at a time.
-type feed struct {
-	fill   traffic.Sampler
-	values [256]float64
-	left   int
-}
-
-func (f *feed) next() float64 {
-	if f.left == 0 {
-		f.fill(f.values[:])
-		f.left = len(f.values)
-	}
-	v := f.values[len(f.values)-f.left]
-	f.left--
-	return v
-}
-
-// The children of a replication's stream. Flows and stages take a child of these each.
-const (
-	gapStream = iota
-	serviceStream
-	routingStream
-	commonStream
-)

@@ -2,50 +2,47 @@ package queues
 
 import (
 	"context"
-	"slices"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/queues/internal/times"
 	"github.com/tailbound/tailbound/traffic"
 )
 
 // A recursion simulates FIFO servers job by job, from the times at which they come free.
 type recursion struct {
+	timeSource
 	// job places a job that arrives at now.
 	job func(now float64) (waiting, response float64)
-	// block, if set, is a tuned form of job for many jobs. It advances now and busy.
+	// block, if set, stands in for job on many jobs at once. It advances now and busy.
 	block func(waiting, response []float64)
+	tasks int // of a job, at most
 
-	gaps      feed
+	gaps      *times.Feed
 	free      []float64
 	now       float64 // since the block began, so that rounding does not grow with the run
 	tolerance float64 // a shorter wait is rounding
 	busy      float64 // summed over the servers
+	err       error
 }
 
-func newRecursion(arrivals traffic.Process, servers int, r *rng.Stream) *recursion {
-	return &recursion{
-		gaps:      feed{fill: arrivals.Start(r.Child(gapStream).Child(0))},
-		free:      make([]float64, servers),
-		tolerance: timeTolerance(arrivals),
-	}
+func newRecursion(r *rng.Stream) *recursion {
+	s := new(recursion)
+	s.timeSource = timeSource{jobStreams{r}, func(err error) { s.err = field.First(s.err, err) }}
+	return s
 }
 
-func timeTolerance(arrivals traffic.Process) float64 {
-	if mean := arrivals.Mean(); mean < 1e300 {
-		return 1e-9 * mean
-	}
-	return 0
-}
-
-func serviceFeed(service traffic.Process, r *rng.Stream) *feed {
-	return &feed{fill: service.Start(r.Child(serviceStream).Child(0))}
+// open sets the arrivals, the servers, and the most tasks that a job has.
+func (s *recursion) open(arrivals traffic.Process, servers, tasks int) {
+	s.gaps, s.tolerance = times.NewFeed("arrivals", arrivals, s.streams.gaps(0), s.fail), timeTolerance(arrivals)
+	s.free, s.tasks = make([]float64, servers), tasks
 }
 
 func (s *recursion) arrive() float64 {
-	s.now += s.gaps.next()
+	s.now += s.gaps.Next()
 	return s.now
 }
 
@@ -64,35 +61,12 @@ func (s *recursion) occupy(server int, start, work float64) float64 {
 	return start + work
 }
 
-// advance simulates a block of jobs, and returns the time up to the last one's arrival.
-func (s *recursion) advance(waiting, response []float64) (elapsed float64) {
-	if s.block != nil {
-		s.block(waiting, response)
-	} else {
-		for i := range waiting {
-			waiting[i], response[i] = s.job(s.arrive())
-		}
-		floats.AddConst(-s.now, s.free)
-	}
-	elapsed, s.now = s.now, 0
-	return elapsed
-}
-
-// saturatedGap estimates the least mean gap that the servers keep up with, by queueing many jobs at once.
-func (s *recursion) saturatedGap() float64 {
-	jobs := max(1000, 400_000/len(s.free))
-	for range jobs {
-		s.job(0)
-	}
-	return slices.Max(s.free) / float64(jobs)
-}
-
 // lindley is the block form of one server.
-func (s *recursion) lindley(service traffic.Sampler) func(waiting, response []float64) {
+func (s *recursion) lindley(service *times.Feed) func(waiting, response []float64) {
 	return func(waiting, response []float64) {
-		s.gaps.fill(waiting)
-		service(response)
-		s.now, s.busy = floats.Sum(waiting), s.busy+floats.Sum(response)
+		s.gaps.Fill(waiting)
+		service.Fill(response)
+		s.now, s.busy = floats.Sum(waiting), floats.Sum(response)
 		left, tolerance := s.free[0], s.tolerance
 		for i, gap := range waiting {
 			if left -= gap; left <= tolerance {
@@ -106,34 +80,51 @@ func (s *recursion) lindley(service traffic.Sampler) func(waiting, response []fl
 	}
 }
 
-func (s *recursion) run(ctx context.Context, run Run, probes []Probe) (Summary, error) {
-	if run.Engine == Events {
-		return Summary{}, field.Errorf("engine", "events runs links and queues; this model has only its recursion, so use auto")
+// advance simulates a block of jobs, and leaves now at the last one's arrival.
+func (s *recursion) advance(waiting, response []float64) {
+	s.now, s.busy = 0, 0
+	if s.block != nil {
+		s.block(waiting, response)
+		return
 	}
+	for i := range waiting {
+		waiting[i], response[i] = s.job(s.arrive())
+	}
+	floats.AddConst(-s.now, s.free)
+}
+
+// blockTasks limits the work between two looks at the context.
+const blockTasks = 1 << 20
+
+func (s *recursion) run(ctx context.Context, run Run, probes []Probe) (Summary, error) {
 	var summary Summary
-	waiting, response := make([]float64, blockSize), make([]float64, blockSize)
-	for done, total := int64(0), run.Warmup+run.Length; done < total; run.Progress(done) {
-		if err := ctx.Err(); err != nil {
+	size := int64(min(blockSize, 1+blockTasks/s.tasks))
+	waiting, response := make([]float64, size), make([]float64, size)
+	for done := int64(0); done < run.total(); run.Progress(done) {
+		n, measured := run.nextBlock(done, size)
+		s.advance(waiting[:n], response[:n])
+		if math.IsInf(summary.Elapsed+s.now+summary.Busy+s.busy, 1) {
+			s.fail(field.Errorf("model", "has times that add up to more than a number can hold"))
+		}
+		if err := field.First(s.err, ctx.Err()); err != nil {
 			return Summary{}, err
 		}
-		n, warming := min(blockSize, total-done), done < run.Warmup
-		if warming {
-			n = min(n, run.Warmup-done)
-		}
-		s.busy, done = 0, done+n
-		elapsed := s.advance(waiting[:n], response[:n])
-		if warming {
+		if done += n; !measured {
 			continue
 		}
-		summary.Elapsed += elapsed
+		summary.Elapsed += s.now
 		summary.Busy += s.busy
 		for _, p := range probes {
-			if p.Measure.Metric == Waiting {
-				p.Observe(waiting[:n])
-			} else {
-				p.Observe(response[:n])
-			}
+			p.Observe(p.pick(waiting, response)[:n])
 		}
 	}
 	return summary, nil
+}
+
+// pick returns the samples of jobs that the probe asks for.
+func (p Probe) pick(waiting, response []float64) []float64 {
+	if p.Measure.Metric == Waiting {
+		return waiting
+	}
+	return response
 }

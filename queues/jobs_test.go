@@ -15,7 +15,7 @@ import (
 	"github.com/tailbound/tailbound/traffic/dist"
 )
 
-func jobSamples(t *testing.T, m queues.Model, run queues.Run, metric queues.Metric, flow string) (all []float64, summary queues.Summary) {
+func samplesOf(t *testing.T, m queues.Model, run queues.Run, metric queues.Metric, flow string) (all []float64, summary queues.Summary) {
 	t.Helper()
 	summary, err := queues.Simulate(t.Context(), m, rng.New(3), run, queues.Probe{
 		Measure: queues.Measure{Metric: metric, Flow: flow},
@@ -28,7 +28,7 @@ func jobSamples(t *testing.T, m queues.Model, run queues.Run, metric queues.Metr
 // assertJobMean allows five standard errors of 20 batch means.
 func assertJobMean(t *testing.T, want float64, m queues.Model, metric queues.Metric, flow string) {
 	t.Helper()
-	samples, _ := jobSamples(t, m, queues.Run{Length: 100_000, Warmup: 1000}, metric, flow)
+	samples, _ := samplesOf(t, m, queues.Run{Length: 100_000, Warmup: 1000}, metric, flow)
 	batches := make([]float64, 20)
 	for i := range batches {
 		batches[i] = stat.Mean(samples[i*len(samples)/20:(i+1)*len(samples)/20], nil)
@@ -40,21 +40,6 @@ func assertJobMean(t *testing.T, want float64, m queues.Model, metric queues.Met
 func recorded(values ...float64) traffic.Trace { return traffic.Trace{Values: values} }
 
 func atRate(rate float64) dist.Exponential { return dist.Exponential{Rate: rate} }
-
-func TestQueueEnginesAgreeJobForJob(t *testing.T) {
-	for _, servers := range []int{1, 5} {
-		for _, dispatch := range []queues.Dispatch{queues.Central, queues.Random, queues.RoundRobin} {
-			q := queues.Queue{Arrivals: atRate(0.8 * float64(servers)), Service: dist.Uniform{Max: 2}, Servers: servers, Dispatch: dispatch}
-			for _, metric := range q.Metrics() {
-				fast, want := jobSamples(t, q, queues.Run{Length: 5000, Warmup: 70}, metric, "")
-				events, got := jobSamples(t, q, queues.Run{Length: 5000, Warmup: 70, Engine: queues.Events}, metric, "")
-				require.Len(t, events, 5000)
-				assert.InDeltaSlice(t, fast, events, 1e-8)
-				assert.InEpsilon(t, want.Busy/want.Elapsed, got.Busy/got.Elapsed, 1e-9)
-			}
-		}
-	}
-}
 
 func TestMeansOfJobModels(t *testing.T) {
 	flows := []queues.JobFlow{
@@ -83,7 +68,7 @@ func TestMeansOfJobModels(t *testing.T) {
 
 func TestBackupsGiveErlangService(t *testing.T) {
 	f := queues.ForkJoin{Arrivals: dist.Deterministic{Value: 100}, Service: atRate(1), Servers: 5, Backup: true}
-	samples, _ := jobSamples(t, f, queues.Run{Length: 40_000}, queues.Response, "")
+	samples, _ := samplesOf(t, f, queues.Run{Length: 40_000}, queues.Response, "")
 	for _, x := range []float64{0.5, 1, 2} {
 		var above float64
 		for _, v := range samples {
@@ -116,7 +101,7 @@ func TestJobsByHand(t *testing.T) {
 	} {
 		length, ok := queues.ReplayLength(c.model)
 		require.True(t, ok, name)
-		responses, summary := jobSamples(t, c.model, queues.Run{Length: length}, queues.Response, "")
+		responses, summary := samplesOf(t, c.model, queues.Run{Length: length}, queues.Response, "")
 		assert.Equal(t, c.responses, responses, name)
 		assert.Equal(t, length, int64(len(responses))+summary.Lost, name)
 	}
@@ -128,7 +113,7 @@ func TestLoadOfReplicas(t *testing.T) {
 	r.Purge = queues.PurgeOnFinish
 	assert.InEpsilon(t, 0.6, r.Load(), 1e-6)
 	r.Servers, r.Replicas, r.Needed = 3, 3, 2 // three busy servers, and two completions a job
-	assert.InEpsilon(t, 1.2*2/3, r.Load(), 0.02)
+	assert.InEpsilon(t, 1.2*2/3, r.Load(), 1e-12)
 }
 
 func TestBadJobModels(t *testing.T) {

@@ -3,9 +3,9 @@ package queues
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/queues/internal/times"
 	"github.com/tailbound/tailbound/sched"
 	"github.com/tailbound/tailbound/traffic"
 	"github.com/tailbound/tailbound/traffic/dist"
@@ -30,10 +30,7 @@ type Flow struct {
 	Weight   float64 // under WFQ and DRR; 0 means 1
 }
 
-const (
-	maxFlows  = 10_000
-	maxCopies = 1_000_000
-)
+const maxCopies = 1_000_000
 
 // Metrics returns Backlog and Delay.
 func (Link) Metrics() []Metric { return []Metric{Backlog, Delay} }
@@ -64,12 +61,12 @@ func (l Link) Validate() error {
 	if err := field.First(field.Validate("service", l.Service), field.Between("channels", l.Channels, 0, maxCopies)); err != nil {
 		return err
 	}
-	if mean := l.Service.Mean(); mayBeNegative(l.Service) || !(mean > 0) || math.IsInf(mean, 1) {
+	if mean := l.Service.Mean(); times.MayBeNegative(l.Service) || !(mean > 0) || math.IsInf(mean, 1) {
 		return field.Errorf("service", "must never be negative, and have a finite mean above 0")
 	}
 	switch l.Scheduler.(type) {
 	case nil:
-	case sched.LIFO, sched.SJF, sched.SRPT, sched.PS:
+	case sched.LIFO, sched.SJF, sched.SRPT, sched.PS, *sched.LIFO, *sched.SJF, *sched.SRPT, *sched.PS:
 		return field.Errorf("scheduler", "is one for jobs; a link takes fifo, sp, edf, wfq or drr")
 	default:
 		if err := field.Validate("scheduler", l.Scheduler); err != nil {
@@ -79,38 +76,18 @@ func (l Link) Validate() error {
 	if len(l.Flows) == 0 || len(l.Flows) > maxFlows {
 		return field.Errorf("flows", "must have between 1 and %d entries, not %d", maxFlows, len(l.Flows))
 	}
-	named := map[string]bool{}
+	names := flowNames{}
 	for i, f := range l.Flows {
 		err := field.First(field.Validate("source", f.Source), field.Between("count", f.Count, 0, maxCopies),
-			field.NonNegative("deadline", f.Deadline), field.NonNegative("weight", f.Weight))
+			field.NonNegative("deadline", f.Deadline), field.NonNegative("weight", f.Weight), names.add(f.Name))
 		if err == nil && !(f.Source.Mean() >= 0) {
 			err = field.Errorf("source", "must have a mean of 0 or more, not %v", f.Source.Mean())
-		}
-		if err == nil && f.Name != "" && named[f.Name] {
-			err = field.Errorf("name", "%q is the name of an earlier flow", f.Name)
 		}
 		if err != nil {
 			return field.In(field.Index("flows", i), err)
 		}
-		named[f.Name] = true
 	}
 	return nil
-}
-
-// mayBeNegative reports whether a process is known to have negative values.
-func mayBeNegative(p traffic.Process) bool {
-	if ar, ok := p.(traffic.AR); ok {
-		return ar.Sigma > 0
-	}
-	m, _ := traffic.AsMarkov(p)
-	return slices.ContainsFunc(m.States, func(d dist.Distribution) bool {
-		ranged, ok := d.(interface{ Support() (lo, hi float64) })
-		if !ok {
-			return false
-		}
-		lo, _ := ranged.Support()
-		return lo < 0
-	})
 }
 
 // replayLength is that of the longest trace, if all sources are traces and the capacity is not random.

@@ -3,27 +3,32 @@ package queues
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/tailbound/tailbound/des"
+	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/sched"
 )
 
 // A policyServer serves lanes in the order that a sched.Queue gives.
 type policyServer struct {
-	queue sched.Queue
-	spare []*sched.Work
-	next  int64
-	err   error
+	queue  sched.Queue
+	spare  []*sched.Work
+	next   int64
+	queued int
+	err    error
 }
 
 func (s *lanes) usePolicy() {
-	policy := s.link.Scheduler
-	if policy == nil {
-		policy = sched.FIFO{}
+	var largest float64
+	for _, f := range s.link.Flows {
+		largest = max(largest, f.arrivals().Mean())
 	}
-	s.policy, s.serve = &policyServer{queue: policy.Start(s.link.classes())}, s.servePolicy
+	p := &policyServer{queue: settled(s.link.Scheduler, largest).Start(s.link.classes())}
+	if p.queue == nil {
+		p.queue, p.err = sched.FIFO{}.Start(nil), field.Errorf("scheduler", "started no queue")
+	}
+	s.policy, s.serve = p, s.servePolicy
 }
 
 func (p *policyServer) push(flow int, slot, amount float64) {
@@ -34,17 +39,15 @@ func (p *policyServer) push(flow int, slot, amount float64) {
 	p.spare = p.spare[:len(p.spare)-1]
 	*w = sched.Work{Flow: flow, ID: p.next, Arrival: slot, Size: amount, Remaining: amount}
 	p.next++
+	p.queued++
 	p.queue.Push(w)
 }
 
 func (s *lanes) servePolicy(slot, capacity float64) {
-	for p := s.policy; capacity > 0; {
+	for p := s.policy; capacity > 0 && p.queued > 0; p.queued-- {
 		w := p.queue.Pop(slot)
-		if w == nil {
-			return
-		}
-		if w.Flow < 0 || w.Flow >= len(s.all) {
-			p.err = fmt.Errorf("the scheduler returned work of flow %d, which the link does not have", w.Flow)
+		if w == nil || w.Flow < 0 || w.Flow >= len(s.all) {
+			p.err = field.Errorf("scheduler", "must return work that it was given, and nil only if it has none")
 			return
 		}
 		l := &s.all[w.Flow]

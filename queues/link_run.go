@@ -10,11 +10,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailbound/tailbound/des/rng"
+	"github.com/tailbound/tailbound/queues/internal/times"
 	"github.com/tailbound/tailbound/traffic"
 )
-
-// rounding is the share of the mean capacity within which work counts as done.
-const rounding = 1e-9
 
 // A slotBlock is some consecutive slots: what comes in, and the samples that go out.
 type slotBlock struct {
@@ -47,7 +45,7 @@ type linkRun struct {
 
 func (l Link) start(r *rng.Stream) *linkRun {
 	capacity := l.capacity()
-	run := &linkRun{service: capacity.Start(r.Child(0)), tolerance: rounding * capacity.Mean()}
+	run := &linkRun{service: capacity.Start(r.Child(0)), tolerance: times.Rounding * capacity.Mean()}
 	run.capacity, run.backlog = make([]float64, blockSize), make([]float64, blockSize)
 	longest, replayed := l.replayLength()
 	for i, f := range l.Flows {
@@ -57,7 +55,7 @@ func (l Link) start(r *rng.Stream) *linkRun {
 		}
 		run.sources = append(run.sources, f.arrivals().Start(r.Child(uint64(i+1))))
 		run.arrivals = append(run.arrivals, make([]float64, blockSize))
-		if mayBeNegative(f.Source) {
+		if times.MayBeNegative(f.Source) {
 			run.signed = append(run.signed, i)
 		}
 	}
@@ -126,15 +124,12 @@ func (l Link) simulate(ctx context.Context, stream *rng.Stream, run Run, probes 
 		summary.Flows = make([]FlowSummary, len(l.Flows))
 		queued.sent = summary.Flows
 	}
-	for end := run.Warmup + run.Length; r.first < end; {
-		measured, n := r.first >= run.Warmup, int(min(blockSize, end-r.first))
-		if !measured {
-			n = int(min(blockSize, run.Warmup-r.first))
-		}
+	for r.first < run.total() {
+		n, measured := run.nextBlock(r.first, blockSize)
 		if r.first == run.Warmup {
 			clear(summary.Flows)
 		}
-		err := cmp.Or(ctx.Err(), r.draw(n))
+		err := cmp.Or(ctx.Err(), r.draw(int(n)))
 		if err == nil && (len(r.taps) > 0 || run.CountFlows) {
 			err = serve(ctx, &r.slotBlock)
 		}
@@ -147,7 +142,7 @@ func (l Link) simulate(ctx context.Context, stream *rng.Stream, run Run, probes 
 				p.Observe(outputs[i][:n])
 			}
 		}
-		r.first += int64(n)
+		r.first += n
 		run.Progress(r.first)
 	}
 	return summary, nil

@@ -29,7 +29,8 @@ type Measure struct {
 type Model interface {
 	// Validate reports the first field that is wrong. An overloaded model is valid.
 	Validate() error
-	// Load is the work offered over the capacity.
+	// Load is the work offered over the capacity, for a valid model. Where that has
+	// no formula it is a proven lower bound, never an estimate; see [LoadBounds].
 	Load() float64
 	Metrics() []Metric
 	FlowNames() []string

@@ -3,7 +3,6 @@ package queues
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
@@ -53,9 +52,9 @@ func (q Queue) flows() []JobFlow {
 
 // Validate reports the first field that is wrong.
 func (q Queue) Validate() error {
-	if err := field.First(field.Between("servers", cmp.Or(q.Servers, 1), 1, maxServers), field.Between("capacity", q.Capacity, 0, maxQueued),
-		field.Between("flows", len(q.Flows), 0, maxFlows), field.Validate("scheduler", q.policy()),
-		oneOf("dispatch", q.Dispatch, Central, Random, RoundRobin, ShortestQueue, PowerOfTwo)); err != nil {
+	if err := field.First(field.Between("servers", q.servers(), 1, maxServers), field.Between("capacity", q.Capacity, 0, maxQueued),
+		field.Between("flows", len(q.Flows), 0, maxFlows), field.Validate("scheduler", orFIFO(q.Scheduler)),
+		field.OneOf("dispatch", q.Dispatch, Central, Random, RoundRobin, ShortestQueue, PowerOfTwo)); err != nil {
 		return err
 	}
 	if len(q.Flows) == 0 {
@@ -64,30 +63,29 @@ func (q Queue) Validate() error {
 	if q.Arrivals != nil || q.Service != nil {
 		return field.Errorf("flows", "cannot stand beside arrivals and service: give those to each flow")
 	}
-	names := q.FlowNames()
+	names := flowNames{}
 	for i, f := range q.Flows {
-		err := field.First(validateJobs(f.Arrivals, f.Service), field.NonNegative("deadline", f.Deadline), field.NonNegative("weight", f.Weight))
-		if f.Name != "" && slices.Contains(names[:i], f.Name) {
-			err = field.Errorf("name", "%q is used twice", f.Name)
-		}
+		err := field.First(validateJobs(f.Arrivals, f.Service), field.NonNegative("deadline", f.Deadline),
+			field.NonNegative("weight", f.Weight), names.add(f.Name))
 		if err != nil {
 			return field.In(field.Index("flows", i), err)
 		}
 	}
+	if cmp.Or(q.Dispatch, Central) != Central && q.servers()*len(q.Flows) > maxLanes {
+		return field.Errorf("flows", "times the servers must be at most %d when each server has its own queue", maxLanes)
+	}
 	return nil
 }
 
-func (q Queue) policy() sched.Policy {
-	if q.Scheduler == nil {
-		return sched.FIFO{}
-	}
-	return q.Scheduler
-}
+// maxLanes limits what the schedulers of all the servers keep for their flows.
+const maxLanes = 4_000_000
+
+func (q Queue) servers() int { return cmp.Or(q.Servers, 1) }
 
 // Load returns the work offered to each server.
 func (q Queue) Load() (load float64) {
 	for _, f := range q.flows() {
-		load += jobLoad(f.Service.Mean(), f.Arrivals, float64(max(1, q.Servers)))
+		load += jobLoad(f.Service.Mean(), f.Arrivals, q.servers())
 	}
 	return load
 }
@@ -115,19 +113,27 @@ func (q Queue) replayLength() (total int64, ok bool) {
 }
 
 func (q Queue) simulate(ctx context.Context, r *rng.Stream, run Run, probes []Probe) (Summary, error) {
-	_, inOrder := q.policy().(sched.FIFO)
-	if run.Engine == Events || !inOrder || len(q.Flows) > 0 || q.Capacity > 0 || q.Dispatch == ShortestQueue || q.Dispatch == PowerOfTwo {
-		return q.simulateEvents(ctx, r, run, probes)
+	if !q.hasRecursion() || run.CountFlows && len(q.Flows) > 0 {
+		run.Engine = Events
 	}
-	return q.recursion(r).run(ctx, run, probes)
+	return simulateJobs(ctx, q, r, run, probes)
 }
 
-func (q Queue) recursion(r *rng.Stream) *recursion {
-	servers := max(1, q.Servers)
-	s, service, routing, server := newRecursion(q.Arrivals, servers, r), serviceFeed(q.Service, r), r.Child(routingStream), -1
+// hasRecursion reports whether a job's times follow from when the servers come free.
+func (q Queue) hasRecursion() bool {
+	_, inOrder := orFIFO(q.Scheduler).(sched.FIFO)
+	return inOrder && len(q.Flows) <= 1 && q.Capacity == 0 && q.Dispatch != ShortestQueue && q.Dispatch != PowerOfTwo
+}
+
+func (q Queue) recursion(s *recursion) {
+	flow, servers := q.flows()[0], q.servers()
+	s.open(flow.Arrivals, servers, 1)
+	service := s.serviceFeed(flow.Service)
 	if servers == 1 {
-		s.block = s.lindley(service.fill)
+		s.block = s.lindley(service)
+		return
 	}
+	routing, server := s.streams.routing(), -1
 	s.job = func(now float64) (waiting, response float64) {
 		switch q.Dispatch {
 		case Random:
@@ -138,10 +144,10 @@ func (q Queue) recursion(r *rng.Stream) *recursion {
 			server = 0
 			sinkFirst(s.free)
 		}
-		start := s.startAt(server, now)
-		return start - now, s.occupy(server, start, service.next()) - now
+		start, size := s.startAt(server, now), service.Next()
+		s.occupy(server, start, size)
+		return start - now, start - now + size
 	}
-	return s
 }
 
 // sinkFirst restores a binary min-heap whose first element has grown.

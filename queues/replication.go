@@ -3,13 +3,12 @@ package queues
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/queues/network"
 	"github.com/tailbound/tailbound/traffic"
-	"github.com/tailbound/tailbound/traffic/dist"
 )
 
 // Purge says when a job's surplus replicas are cancelled.
@@ -40,9 +39,9 @@ type Replication struct {
 // Validate reports the first field that is wrong.
 func (p Replication) Validate() error {
 	err := field.First(validateJobs(p.Arrivals, p.Service), field.Between("servers", p.Servers, 1, maxServers),
-		field.Between("replicas", p.Replicas, 1, p.Servers), field.Between("needed", cmp.Or(p.Needed, 1), 1, p.Replicas),
+		field.Between("replicas", p.Replicas, 1, p.Servers), field.Between("needed", p.needed(), 1, p.Replicas),
 		field.Probability("correlation", p.Correlation), field.NonNegative("hedge_after", p.HedgeAfter),
-		oneOf("purge", p.Purge, PurgeOnFinish, PurgeOnStart, PurgeNever))
+		field.OneOf("purge", p.Purge, PurgeOnFinish, PurgeOnStart, PurgeNever))
 	switch {
 	case err != nil:
 		return err
@@ -54,31 +53,12 @@ func (p Replication) Validate() error {
 	return nil
 }
 
-// Load returns that of the busiest server. Where there is no formula it is
-// estimated from a fixed-seed sample of jobs.
-func (p Replication) Load() float64 {
-	task, _ := traffic.AsIID(p.Service)
-	law, isLaw := task.(dist.Law)
-	mean, needed := p.Service.Mean(), max(1, p.Needed)
-	work := mean
-	switch {
-	case p.Purge == PurgeNever || needed == p.Replicas:
-	case p.Purge == PurgeOnStart:
-		work *= float64(needed) / float64(p.Replicas)
-	case p.Correlation == 1 && needed == 1:
-	case isLaw && needed == 1 && (p.HedgeAfter == 0 || p.Replicas == 2):
-		var fastest dist.Law = dist.Min{Of: law, N: p.Replicas}
-		if p.HedgeAfter > 0 {
-			fastest = dist.MinOf(law, dist.Shifted{Of: law, Offset: p.HedgeAfter / (1 - p.Correlation)})
-		}
-		if work = (1 - p.Correlation) * fastest.Mean(); p.Correlation > 0 {
-			work += p.Correlation * mean
-		}
-	default:
-		return jobLoad(p.recursion(rng.New(0)).saturatedGap(), p.Arrivals, 1)
-	}
-	return jobLoad(work, p.Arrivals, float64(p.Servers/p.Replicas))
-}
+func (p Replication) needed() int { return cmp.Or(p.Needed, 1) }
+
+// Load returns that of the busiest server. With purging at the finish it is only a
+// lower bound if several replicas are needed, unless they are independent and
+// exponential, or if the service times are no dist.Law; see [LoadBounds].
+func (p Replication) Load() float64 { return p.loadBounds().lower }
 
 // Metrics returns Waiting and Response.
 func (Replication) Metrics() []Metric { return []Metric{Waiting, Response} }
@@ -86,74 +66,135 @@ func (Replication) Metrics() []Metric { return []Metric{Waiting, Response} }
 // FlowNames returns nil: there is one flow.
 func (Replication) FlowNames() []string { return nil }
 
-func (p Replication) recursion(r *rng.Stream) *recursion {
-	s, service := newRecursion(p.Arrivals, p.Servers, r), serviceFeed(p.Service, r)
-	common := feed{fill: p.Service.Start(r.Child(commonStream))}
-	starts, ends, scratch := make([]float64, p.Replicas), make([]float64, p.Replicas), make([]float64, p.Replicas)
-	needed, group := max(1, p.Needed), 0
-	neededth := func(times []float64) float64 {
+func (p Replication) replayLength() (int64, bool) { return recordedJobs(p.Arrivals, p.Service) }
+
+func (p Replication) simulate(ctx context.Context, r *rng.Stream, run Run, probes []Probe) (Summary, error) {
+	return simulateJobs(ctx, p, r, run, probes)
+}
+
+// replicaSizes returns a function that draws the times of a job's replicas.
+func (p Replication) replicaSizes(from timeSource) func() []float64 {
+	draw, sizes := from.copyTimes(p.Service, p.Correlation), make([]float64, p.Replicas)
+	return func() []float64 {
+		shared := draw.shared()
+		for i := range sizes {
+			sizes[i] = shared + draw.own()
+		}
+		return sizes
+	}
+}
+
+func (p Replication) recursion(s *recursion) {
+	s.open(p.Arrivals, p.Servers, p.Replicas)
+	place := p.placeFirstToStart(s)
+	if p.Purge != PurgeOnStart {
+		place = p.placeAll(s)
+	}
+	sizes, first := p.replicaSizes(s.timeSource), 0
+	s.job = func(now float64) (waiting, response float64) {
+		started, done := place(first, now, sizes())
+		first = (first + p.Replicas) % p.Servers
+		return started - now, done - now
+	}
+}
+
+// A placer serves a job on the group that begins with the server first, and
+// returns when the needed replicas have started and when they have ended.
+type placer func(first int, now float64, sizes []float64) (started, done float64)
+
+// placeFirstToStart gives the sizes out in the order of starting. It then makes
+// no difference which of two servers that come free together is taken.
+func (p Replication) placeFirstToStart(s *recursion) placer {
+	return func(first int, now float64, sizes []float64) (started, done float64) {
+		slices.Sort(s.free[first : first+p.Replicas])
+		for i, size := range sizes[:p.needed()] {
+			started = s.startAt(first+i, now)
+			done = max(done, s.occupy(first+i, started, size))
+		}
+		return started, done
+	}
+}
+
+func (p Replication) placeAll(s *recursion) placer {
+	starts, ends := make([]float64, p.Replicas), make([]float64, p.Replicas)
+	needed, sorted := p.needed(), make([]float64, p.Replicas)
+	lastNeeded := func(times []float64) float64 {
 		if needed == 1 {
 			return slices.Min(times)
 		}
-		copy(scratch, times)
-		slices.Sort(scratch)
-		return scratch[needed-1]
+		copy(sorted, times)
+		slices.Sort(sorted)
+		return sorted[needed-1]
 	}
-	s.job = func(now float64) (waiting, response float64) {
-		var shared float64
-		if p.Correlation > 0 {
-			shared = p.Correlation * common.next()
+	return func(first int, now float64, sizes []float64) (started, done float64) {
+		if p.HedgeAfter > 0 && sizes[0] <= p.HedgeAfter {
+			sizes = sizes[:1]
 		}
-		for i := range starts {
-			if starts[i] = s.startAt(group+i, now); i > 0 && p.HedgeAfter > 0 {
-				starts[i] = max(starts[i], starts[0]+p.HedgeAfter)
-			}
-			ends[i] = starts[i] + shared + (1-p.Correlation)*service.next()
-		}
-		started := neededth(starts)
-		if p.Purge == PurgeOnStart {
-			keepFirstStarted(starts, ends, started, needed)
-		}
-		done := neededth(ends)
-		for i, start := range starts {
-			end := ends[i]
-			if p.Purge == "" || p.Purge == PurgeOnFinish {
-				end = min(end, done)
-			}
-			unsent := i > 0 && p.HedgeAfter > 0 && done <= starts[0]+p.HedgeAfter
-			if end >= start && end < math.Inf(1) && !unsent {
-				s.occupy(group+i, start, end-start)
+		for i, size := range sizes {
+			starts[i] = s.startAt(first+i, now)
+			if ends[i] = starts[i] + size; i == 0 && p.HedgeAfter > 0 {
+				now = starts[0] + p.HedgeAfter
 			}
 		}
-		if group += p.Replicas; group == p.Servers {
-			group = 0
+		started, done = lastNeeded(starts[:len(sizes)]), lastNeeded(ends[:len(sizes)])
+		for i, size := range sizes {
+			if p.Purge == PurgeNever {
+				s.occupy(first+i, starts[i], size)
+			} else if starts[i] <= done {
+				s.occupy(first+i, starts[i], min(size, done-starts[i]))
+			}
 		}
-		return started - now, done - now
-	}
-	return s
-}
-
-// keepFirstStarted lets only the first needed replicas end, of which the last starts at started.
-func keepFirstStarted(starts, ends []float64, started float64, needed int) {
-	for _, start := range starts {
-		if start < started {
-			needed--
-		}
-	}
-	for i, start := range starts {
-		if start == started {
-			needed--
-		}
-		if start > started || start == started && needed < 0 {
-			ends[i] = math.Inf(1)
-		}
+		return started, done
 	}
 }
 
-func (p Replication) simulate(ctx context.Context, r *rng.Stream, run Run, probes []Probe) (Summary, error) {
-	return p.recursion(r).run(ctx, run, probes)
+func (p Replication) wire(k *kernelRun) {
+	sizes, join := p.replicaSizes(k.timeSource), k.net.Join("join")
+	var server network.StationConfig
+	c := network.ForkConfig{Needed: p.needed(), Purge: network.Purge(p.Purge), HedgeAfter: p.HedgeAfter}
+	if p.Purge == PurgeOnStart { // as in placeFirstToStart
+		unused := map[int64][]float64{}
+		c.Prepare = func(tasks []*network.Job) { unused[tasks[0].ID] = slices.Clone(sizes()[:c.Needed]) }
+		server.OnStart = func(task *network.Job) {
+			left := unused[task.ID]
+			if task.Size, unused[task.ID] = left[0], left[1:]; len(left) == 1 {
+				delete(unused, task.ID)
+			}
+		}
+	} else {
+		c.Prepare = func(tasks []*network.Job) {
+			for i, size := range sizes() {
+				tasks[i].Size = size
+			}
+		}
+	}
+	servers := k.stations(p.Servers, server, join)
+	if join.To(k.exit); p.Purge == PurgeNever {
+		k.countWorkAsSent(servers, join)
+	}
+	var groups []network.Node
+	for group := range slices.Chunk(servers, p.Replicas) {
+		fork := k.net.Fork("group", c)
+		fork.To(group...)
+		groups = append(groups, fork)
+	}
+	turns := k.net.Router("groups", network.RouterConfig{Rule: network.RoundRobin})
+	turns.To(groups...)
+	k.source(p.Arrivals).To(turns)
 }
 
-func (p Replication) replayLength() (int64, bool) {
-	return recordedJobs(p.Arrivals, p.Service)
+// countWorkAsSent is for replicas that run on after their job has left, and may outlast the run.
+func (k *kernelRun) countWorkAsSent(servers []network.Node, join *network.Join) {
+	for i, server := range servers {
+		servers[i] = network.Func(func(task *network.Job) {
+			if k.measures(task.ID) {
+				k.summary.Busy += task.Size
+			}
+			server.Accept(task)
+		})
+	}
+	join.To(network.Func(func(job *network.Job) {
+		job.Work = 0
+		k.exit.Accept(job)
+	}))
 }

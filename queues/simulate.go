@@ -2,11 +2,13 @@ package queues
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/queues/network"
 )
 
 // An Engine is a way to simulate.
@@ -48,14 +50,25 @@ type Run struct {
 	Progress func(done int64)
 }
 
+func (r Run) total() int64 { return r.Warmup + r.Length }
+
+// nextBlock returns how many slots or jobs, up to size, follow the first done
+// without crossing the end of the warm-up or of the run.
+func (r Run) nextBlock(done, size int64) (n int64, measured bool) {
+	if done < r.Warmup {
+		return min(size, r.Warmup-done), false
+	}
+	return min(size, r.total()-done), true
+}
+
 const (
 	maxLength = 1 << 52
 	blockSize = 1024
-	// maxQueued is the most pieces of work that may wait, which keeps a run within some 200 MB.
-	maxQueued = 1 << 21
+	// maxQueued is the most pieces of work that may wait, which keeps a run within some 300 MB.
+	maxQueued = network.MaxJobs
 )
 
-// A Probe receives the samples of a measure, in order, in blocks that it must not keep.
+// A Probe receives the samples of a measure, in order, in blocks that it must neither keep nor change.
 type Probe struct {
 	Measure Measure
 	Observe func(block []float64)
@@ -113,5 +126,9 @@ func Simulate(ctx context.Context, m Model, r *rng.Stream, run Run, probes ...Pr
 	if run.Progress == nil {
 		run.Progress = func(int64) {}
 	}
-	return m.simulate(ctx, r, run, probes)
+	summary, err := m.simulate(ctx, r, run, probes)
+	if errors.Is(err, network.ErrOverload) {
+		err = &OverloadError{Load: m.Load()}
+	}
+	return summary, err
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -108,4 +109,12 @@ func Renamed(err error, from, to string) error {
 		return &Error{Path: to + inner.Path[len(from):], Cause: inner.Cause}
 	}
 	return err
+}
+
+// OneOf checks a string option, of which "" is the default.
+func OneOf[Option ~string](path string, v Option, options ...Option) error {
+	if v != "" && !slices.Contains(options, v) {
+		return Errorf(path, "must be one of %v, not %q", options, v)
+	}
+	return nil
 }
