@@ -56,21 +56,27 @@ func (r *run) interrupted() bool {
 	return false
 }
 
-// pilot returns the log of the mean weight of a few paths, for at most a sixteenth of the budget.
-func (r *run) pilot(paths *mixture) float64 {
-	r.deadline = r.budget / 16
-	logWeights := []float64{math.Inf(-1)}
-	for n := 0; n < 8 || n < 256 && r.src.Draws < 1e6; n++ {
+// pilot draws a few paths, for at most a sixteenth of the budget. It returns the log
+// of their mean weight, and whether the weights' deviation is below that mean.
+func (r *run) pilot(paths *mixture) (logMean float64, even bool) {
+	const fewest = 8
+	start := r.src.Draws
+	r.deadline = start + r.budget/16
+	var logWeights []float64
+	for n := 0; n < fewest || n < 256 && r.src.Draws < start+1e6; n++ {
 		logWeight, ok := paths.draw(r)
 		if !ok {
 			break
 		}
 		logWeights = append(logWeights, logWeight)
 	}
-	if len(logWeights) == 1 {
-		return math.Inf(-1)
+	if len(logWeights) == 0 {
+		return math.Inf(-1), false
 	}
-	return floats.LogSumExp(logWeights) - math.Log(float64(len(logWeights)-1))
+	logCount := math.Log(float64(len(logWeights)))
+	logMean = floats.LogSumExp(logWeights) - logCount
+	floats.Scale(2, logWeights)
+	return logMean, len(logWeights) >= fewest && floats.LogSumExp(logWeights)-logCount < 2*logMean+math.Ln2
 }
 
 // estimate draws paths until the precision or the budget is reached. The greatest weights are about exp(logScale).

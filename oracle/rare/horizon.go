@@ -72,7 +72,8 @@ const (
 type horizonSearch struct {
 	goal        target
 	steady      *tilted
-	limit       float64 // of the transform's domain
+	limit       float64   // of the transform's domain
+	highest     []float64 // that the walk can be, after each of its first steps
 	outlooks    map[int]*outlook
 	work        int
 	horizons    []horizon
@@ -82,6 +83,7 @@ type horizonSearch struct {
 
 func (w *randomWalk) findHorizons(ctx context.Context, steady *tilted, goal target) (*horizonSearch, error) {
 	s := &horizonSearch{goal: goal, steady: steady, limit: w.transformLimit(steady.t), outlooks: map[int]*outlook{}, logGreatest: math.Inf(-1)}
+	s.highest = w.highest(goal)
 	for steps := 0; !s.complete && s.work <= horizonWork && steps < longestLead && ctx.Err() == nil; steps += 1 + steps/w.coarseness() {
 		h, ok := s.add(steps)
 		// A bound that is falling for good has a tilt at which the walk shrinks.
@@ -89,7 +91,7 @@ func (w *randomWalk) findHorizons(ctx context.Context, steady *tilted, goal targ
 	}
 	for i := 1; i < len(s.horizons) && s.work <= horizonWork && ctx.Err() == nil; {
 		a, b := s.horizons[i-1], s.horizons[i]
-		if b.steps-a.steps <= 1+a.steps/24 || max(a.logChernoff, b.logChernoff) < s.logGreatest-logNegligible {
+		if b.steps-a.steps <= 1+a.steps/24 || !s.counts(a) && !s.counts(b) {
 			i++
 		} else if _, ok := s.add((a.steps + b.steps) / 2); !ok {
 			break
@@ -99,9 +101,11 @@ func (w *randomWalk) findHorizons(ctx context.Context, steady *tilted, goal targ
 		span := s.horizons[min(i+1, len(s.horizons)-1)].steps - s.horizons[max(i-1, 0)].steps
 		s.horizons[i].logShare = s.horizons[i].logChernoff + math.Log(float64(max(span, 2)))
 	}
-	s.horizons = slices.DeleteFunc(s.horizons, func(h horizon) bool { return h.logChernoff < s.logGreatest-logNegligible })
+	s.horizons = slices.DeleteFunc(s.horizons, func(h horizon) bool { return !s.counts(h) })
 	return s, ctx.Err()
 }
+
+func (s *horizonSearch) counts(h horizon) bool { return h.logChernoff > s.logGreatest-logNegligible }
 
 // coarseness is the step up to which the first pass tries every horizon. A
 // bounded walk may be able to pass its level at one step only.
@@ -135,6 +139,9 @@ func (s *horizonSearch) add(steps int) (h horizon, ok bool) {
 	})
 	if h = s.horizonAt(best, steps); s.work > horizonWork || math.IsInf(h.logChernoff, 1) {
 		return h, false
+	}
+	if steps < len(s.highest) && s.highest[steps] <= s.goal.level {
+		h.logChernoff = math.Inf(-1) // no finite t shows that
 	}
 	at, _ := slices.BinarySearchFunc(s.horizons, steps, func(h horizon, steps int) int { return cmp.Compare(h.steps, steps) })
 	s.horizons, s.logGreatest = slices.Insert(s.horizons, at, h), max(s.logGreatest, h.logChernoff)

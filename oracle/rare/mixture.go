@@ -25,9 +25,12 @@ type mixture struct {
 	logFactors []float64 // the share of each, over its normaliser
 	starters   [][]func(*tilt.Source, tilt.State)
 	movers     []tilt.Mover // steady
+	sequel     tilt.Sequel  // of the flow, if it cancels work
+	leaps      leaps
 
 	// The path under way.
 	states    []tilt.State
+	level     float64
 	position  float64
 	logRatios []float64 // of each measure to the plain one, times its share
 }
@@ -39,6 +42,9 @@ func newMixture(steady *tilted, goal target, horizons []horizon) *mixture {
 		m.states = append(m.states, make(tilt.State, steady.walk.parts[i].Dimension()))
 		m.movers = append(m.movers, p.Mover(steady.potentials[i]))
 		m.starters[count-1] = append(m.starters[count-1], p.Starter(steady.potentials[i]))
+	}
+	if steady.walk.cancels {
+		m.sequel = steady.walk.parts[1].Sequel()
 	}
 	shares := make([]float64, count)
 	for k, h := range horizons {
@@ -58,7 +64,10 @@ func newMixture(steady *tilted, goal target, horizons []horizon) *mixture {
 		}
 		shares[k], m.logFactors = math.Exp(logShare-logTotal), append(m.logFactors, logShare-logTotal-logNormaliser)
 	}
-	m.pick = alias.New(shares)
+	m.pick, m.leaps = alias.New(shares), leaps{nearest: math.Inf(1)}
+	if count == 1 {
+		m.leaps = newLeaps(steady)
+	}
 	return m
 }
 
@@ -76,7 +85,7 @@ func (m *mixture) draw(r *run) (logWeight float64, ok bool) {
 		own = &m.horizons[k]
 		guided = own.steps
 	}
-	if !m.takeLead(r, own) {
+	if !m.takeLead(r, own) || !m.setLevel(r) {
 		return 0, false
 	}
 	// Where the transform ends below 1, the steady measure has less than the whole mass, and the rest is lost paths.
@@ -87,8 +96,8 @@ func (m *mixture) draw(r *run) (logWeight float64, ok bool) {
 		lifetime = float64(guided) + math.Floor(src.Exp()/-m.steady.growth)
 	}
 	behind := 0 // horizons
-	for step := 0; !r.interrupted(); step++ {
-		if m.position > m.goal.level {
+	for step := 0; !r.interrupted(); {
+		if m.position > m.level {
 			return m.logWeight(step, behind), true
 		}
 		if float64(step) >= lifetime {
@@ -99,15 +108,20 @@ func (m *mixture) draw(r *run) (logWeight float64, ok bool) {
 			behind++
 		}
 		src.Draws++
+		steps := 1
+		if distance := m.level - m.position; distance > m.leaps.nearest {
+			steps = int(min(m.leaps.longest(distance), lifetime-float64(step)))
+		}
 		for i := range w.parts {
 			switch p := &w.parts[i]; {
 			case p.stride == 0:
 			case step < guided:
 				m.position += p.factor * own.move(src, i, m.states[i], p.stride, (guided-step-1)*p.stride)
 			default:
-				m.position += p.factor * m.movers[i](src, m.states[i], p.stride)
+				m.position += p.factor * m.movers[i](src, m.states[i], steps*p.stride)
 			}
 		}
+		step += steps
 	}
 	return 0, false
 }
@@ -127,6 +141,24 @@ func (m *mixture) takeLead(r *run, own *horizon) bool {
 		}
 	}
 	m.position = first.factor * total
+	return true
+}
+
+// setLevel raises the level by the delayed work that is cancelled meanwhile. Negative
+// arrivals take the newest work first, so that is how far the later ones sink below 0.
+func (m *mixture) setLevel(r *run) bool {
+	m.level = m.goal.level
+	if m.sequel == nil {
+		return true
+	}
+	next, sum := m.sequel(&r.src, m.states[1]), 0.0
+	for range m.goal.lead {
+		sum += next()
+		m.level = max(m.level, m.goal.level-sum)
+		if r.src.Draws++; r.interrupted() {
+			return false
+		}
+	}
 	return true
 }
 

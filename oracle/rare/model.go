@@ -9,6 +9,7 @@ import (
 	"github.com/tailbound/tailbound/oracle/internal/walk"
 	"github.com/tailbound/tailbound/queues"
 	"github.com/tailbound/tailbound/sched"
+	"github.com/tailbound/tailbound/traffic"
 )
 
 // walkOf returns the walk whose supremum is the measure, or a [walk.Unknown] if there is none.
@@ -59,13 +60,19 @@ func linkWalk(l queues.Link, q queues.Measure) (*randomWalk, error) {
 	for _, f := range flows {
 		parts = append(parts, walk.Part{Process: f.Source, Factor: 1, Copies: max(1, f.Count), Stride: 1})
 	}
-	if q.Metric == queues.Delay && slices.ContainsFunc(flows, mayCancel) {
-		return nil, walk.Unknown("negative arrivals cancel queued work, so the delay is not a single random walk; the backlog is")
+	if w.cancels = q.Metric == queues.Delay && slices.ContainsFunc(flows, mayCancel); w.cancels && len(flows) > 1 {
+		return nil, walk.Unknown("a negative arrival cancels its own flow's work, so the delay of several flows is not a single random walk; the backlog is")
 	}
 	return w, w.setParts(parts)
 }
 
 func mayCancel(f queues.Flow) bool {
+	switch source := f.Source.(type) {
+	case traffic.MAP, traffic.MMPP:
+		return false
+	case traffic.AR:
+		return source.Sigma > 0
+	}
 	lo, _ := walk.Range(f.Source)
 	return lo < 0
 }

@@ -56,7 +56,6 @@ func (e *UnsupportedError) Error() string { return "no importance sampling: " + 
 
 // A Sampler estimates the tail of one measure X. It is immutable and safe for concurrent use.
 type Sampler struct {
-	*randomWalk
 	steady *tilted // at the decay rate
 }
 
@@ -84,7 +83,7 @@ func New(ctx context.Context, m queues.Model, q queues.Measure) (*Sampler, error
 	if err != nil {
 		return nil, err
 	}
-	return &Sampler{w, steady}, nil
+	return &Sampler{steady}, nil
 }
 
 // Tail estimates P(X > x) from the stream r, on one goroutine. Like every tail
@@ -99,35 +98,13 @@ func (s *Sampler) Tail(ctx context.Context, r *rng.Stream, x float64, o Options)
 	if x < 0 {
 		return Estimate{Tail: 1, Precise: true}, nil
 	}
-	goal := s.targetAt(x)
-	logScale := s.steady.logGreatestWeight(goal)
-	if math.IsInf(x, 1) || logScale < logUnderflow || s.outOfReach(goal) {
+	if math.IsInf(x, 1) {
 		return Estimate{Precise: true}, nil
 	}
 	run := &run{ctx: ctx, src: tilt.Source{Stream: r}, budget: cmp.Or(o.Budget, defaultBudget)}
-	paths := newMixture(s.steady, goal, nil)
-
-	// The steady tilt alone is best if its weights come near their greatest. The pilot's paths are not used again.
-	pilot := run.pilot(paths)
-	if pilot < logScale-logNear {
-		found, err := s.findHorizons(ctx, s.steady, goal)
-		if err != nil {
-			return Estimate{}, err
-		}
-		if found.complete {
-			logScale = min(logScale, found.logGreatest)
-		}
-		if logScale < logUnderflow {
-			return Estimate{Precise: true}, nil
-		}
-		if pilot < logScale-logNear {
-			paths = newMixture(s.steady, goal, found.horizons)
-		}
+	paths, logScale, err := run.plan(s.steady, s.steady.walk.targetAt(x))
+	if paths == nil {
+		return Estimate{Precise: err == nil}, err
 	}
 	return run.estimate(paths, min(logScale, 0), cmp.Or(o.Precision, defaultPrecision))
 }
-
-const (
-	logNear      = 2.5  // weights whose mean is within this of their greatest, in logs, vary little
-	logUnderflow = -770 // well below the log of the least float64
-)

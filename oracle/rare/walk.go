@@ -22,11 +22,15 @@ type part struct {
 // values ahead of the walk: a job's own work, or the capacity of the slots of a delay.
 type randomWalk struct {
 	parts  []part
+	stated []walk.Part // what they were made of
 	metric queues.Metric
 	scale  float64 // of the amounts, for rounding
 	peak   float64 // the largest step
+	// cancels says that the second part, the only flow, can have negative values while its work is delayed.
+	cancels bool
 	// bounded says that the supremum has a largest value, so that there is no decay rate.
 	bounded bool
+	capped  bool // see cap
 }
 
 // setParts lumps like parts into one.
@@ -42,6 +46,7 @@ func (w *randomWalk) setParts(parts []walk.Part) error {
 			lumped = append(lumped, p)
 		}
 	}
+	w.stated = lumped
 	for _, p := range lumped {
 		process, err := tilt.New(p.Process, p.Copies, p.Factor)
 		if err != nil {
@@ -85,48 +90,44 @@ func (w *randomWalk) values(i, steps int, goal target) int {
 	return steps * w.parts[i].stride
 }
 
-// extremes returns a function whose n-th call gives the highest that the walk can be after n - 1 steps.
-func (w *randomWalk) extremes(goal target) func() float64 {
+// highest returns how high the walk can be after 0, 1, 2 and more steps, as far as a fixed amount of work goes.
+func (w *randomWalk) highest(goal target) []float64 {
 	next, taken, most := make([]func() float64, len(w.parts)), make([]int, len(w.parts)), make([]float64, len(w.parts))
 	for i, p := range w.parts {
 		next[i] = p.Extremes(p.factor)
 	}
-	steps := -1
-	return func() (total float64) {
-		steps++
-		for i := range w.parts {
-			for ; taken[i] < w.values(i, steps, goal); taken[i]++ {
+	steps, work := 64, 1<<22
+	if w.bounded {
+		steps, work = 1<<13, 1<<27
+	}
+	var highest []float64
+	for step := range steps {
+		var total float64
+		for i, p := range w.parts {
+			for ; taken[i] < w.values(i, step, goal); taken[i]++ {
+				if work -= 8 + p.Dimension()*p.Dimension(); work < 0 {
+					return highest
+				}
 				most[i] = next[i]()
 			}
 			total += most[i]
 		}
-		return total
+		highest = append(highest, total)
 	}
+	return highest
 }
 
 // outOfReach reports whether a bounded walk cannot pass the level. Its highest
-// points recur with the cycles of its chains, so it looks only so far.
+// points recur with the cycles of its chains, so the first steps tell.
 func (w *randomWalk) outOfReach(goal target) bool {
-	if !w.bounded {
-		return false
-	}
 	if w.neverRises() && w.metric != queues.Response {
 		return true
 	}
-	var work int
-	for i, p := range w.parts {
-		work += max(1, w.values(i, 1, goal)*p.Dimension()*p.Dimension())
-	}
-	if work > 1e8 {
+	if !w.bounded {
 		return false
 	}
-	highest := w.extremes(goal)
-	for range min(max(1e8/work, 2*walk.MaxStates), 1<<14) {
-		if highest() > goal.level {
-			return false
-		}
-	}
-	return true
+	highest := w.highest(goal)
+	return len(highest) > walk.MaxStates && slices.Max(highest) <= goal.level
 }
 
 // findSteady tilts the walk by the largest t at which its log transform is not

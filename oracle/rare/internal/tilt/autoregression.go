@@ -2,6 +2,7 @@ package tilt
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -39,6 +40,21 @@ func (*autoregression) Extremes(float64) func() float64 {
 }
 
 func (*autoregression) Least(Potential, float64) float64 { return math.Inf(-1) }
+
+// Sequel first gives the values that the state consists of.
+func (g *autoregression) Sequel() Sequel {
+	move := g.Tilt(0).Mover(Potential{Weights: make([]float64, len(g.Weights))})
+	return func(src *Source, start State) func() float64 {
+		state, taken := slices.Clone(start), 0
+		slices.Reverse(state)
+		return func() float64 {
+			if taken++; taken <= len(state) {
+				return g.level + state[len(state)-taken]
+			}
+			return move(src, state, 1)
+		}
+	}
+}
 
 func (g *autoregression) Tilt(t float64) Tilted { return tiltedAutoregression{g, t} }
 

@@ -23,6 +23,13 @@ func (p independent) Least(potential Potential, slope float64) float64 {
 	return potential.Constant - float64(p.copies)*greatest(slope, p.lo, p.hi)
 }
 
+func (p independent) Sequel() Sequel {
+	draw := p.law.tilt(0)
+	return func(src *Source, _ State) func() float64 {
+		return func() float64 { return draw(src, p.copies) }
+	}
+}
+
 func (p independent) Tilt(t float64) Tilted {
 	growth := float64(p.copies) * p.law.logMGF(t)
 	if !(growth < math.Inf(1)) {

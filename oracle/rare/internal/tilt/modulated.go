@@ -120,6 +120,33 @@ func (c *modulated) Least(p Potential, slope float64) float64 {
 	return p.Constant + float64(c.copies)*least
 }
 
+// Sequel holds for a chain whose value depends on its state alone, as a MAP's does not.
+func (c *modulated) Sequel() Sequel {
+	shares := make([]float64, len(c.moves))
+	for i, logShare := range c.logStationary {
+		shares[i] = math.Exp(logShare)
+	}
+	_, emitter := c.transform(0)
+	forward := tiltedChain{modulated: c, emit: emitter}
+	for _, row := range reversed(c.moves, shares) {
+		forward.logTransform = append(forward.logTransform, logsOf(row))
+	}
+	move, emit := forward.Mover(Potential{Weights: make([]float64, len(shares))}), emitter()
+	return func(src *Source, start State) func() float64 {
+		var state State
+		return func() (total float64) {
+			if state != nil {
+				return move(src, state, 1)
+			}
+			state = slices.Clone(start)
+			for i, count := range state {
+				total += emit(src, i, i, int(count))
+			}
+			return total
+		}
+	}
+}
+
 func (c *modulated) Tilt(t float64) Tilted {
 	logs, emit := c.transform(t)
 	if logs == nil {

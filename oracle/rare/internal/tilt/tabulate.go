@@ -27,6 +27,7 @@ type tabulation struct {
 	smallest float64 // no cell is narrower
 	knots    int
 	cells    cells
+	end      float64 // of the last cell, which takes what mass is left
 }
 
 func tabulate(d dist.Law, upward bool) (cells, error) {
@@ -62,7 +63,7 @@ func tabulate(d dist.Law, upward bool) (cells, error) {
 	case t.knots > maxKnots:
 		return nil, walk.Unknown(fmt.Sprintf("the survival function of %T is too rough to tabulate", d))
 	}
-	return append(t.cells, cell{from: left.x, logMass: -left.hazard}), nil
+	return append(t.cells, cell{from: t.end, logMass: -left.hazard}), nil
 }
 
 func (t *tabulation) knotAt(x float64) knot {
@@ -104,5 +105,6 @@ func (t *tabulation) refine(a, b knot) {
 func (t *tabulation) add(a, b knot) {
 	if rise := b.hazard - a.hazard; rise > 0 {
 		t.cells = append(t.cells, cell{a.x, b.x - a.x, math.Log(-math.Expm1(-rise)) - a.hazard, rise})
+		t.end = b.x
 	}
 }

@@ -57,7 +57,13 @@ type Process interface {
 	Extremes(sign float64) func() float64
 	// Least is at most p(s) - slope * v, whenever a value v leads into the state s.
 	Least(p Potential, slope float64) float64
+	// Sequel is not safe for concurrent use.
+	Sequel() Sequel
 }
+
+// A Sequel takes the state in which a reversed path starts, and returns a source
+// of the values that follow that start in forward time. They are not tilted.
+type Sequel func(src *Source, start State) (next func() float64)
 
 // Tilted is a Process at one t. Its starters and movers are not safe for concurrent use.
 type Tilted interface {
