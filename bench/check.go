@@ -2,17 +2,17 @@ package bench
 
 import (
 	"context"
+	"slices"
 
-	"github.com/tailbound/tailbound/des/stats"
+	"github.com/tailbound/tailbound/internal/judge"
 )
 
-// falseAlarmRate is the chance, over all points together, that a correct simulation fails.
-const falseAlarmRate = 1e-4
+const defaultFalseAlarmRate = 1e-4
 
 // Check bounds and simulates a study, and gives a verdict. It fails if a tail's
 // estimate lies above its upper bound or below its lower one by more than chance
-// explains, once in 10,000 checks. It passes if none does, and at least one point
-// had both a bound and the samples to test it.
+// explains. It passes if none does, and at least one point had both a bound and the
+// samples to test it. An interruption gives a partial report, as for [Simulate].
 func Check(ctx context.Context, s Study, o Options) (Report, error) {
 	if err := s.Validate(); err != nil {
 		return Report{}, err
@@ -20,38 +20,51 @@ func Check(ctx context.Context, s Study, o Options) (Report, error) {
 	return analyze(ctx, s, "", o, shelf{})
 }
 
-func (r *Report) judge(records []record) {
+// pointConfidence is that of each point's interval, for one rate over all of them.
+func (r Report) pointConfidence(falseAlarmRate float64) float64 {
 	points := 0
 	for _, result := range r.Results {
 		points += len(result.Points)
 	}
-	r.Verdict = Inconclusive
-	for i, result := range r.Results {
-		batches := pooled(records, i)
-		if len(batches) < 2 || batches.TooShort() {
-			continue
-		}
-		for j := range result.Points {
-			verdict := result.Points[j].judge(batches, j, 1-falseAlarmRate/float64(points))
-			result.Points[j].Violated = verdict == Fail
-			if verdict != Inconclusive && r.Verdict != Fail {
-				r.Verdict = verdict
-			}
-		}
-	}
+	return judge.Confidence(falseAlarmRate, points)
 }
 
-func (p Point) judge(batches stats.Batches, index int, confidence float64) Verdict {
-	if p.Upper == nil {
-		return Inconclusive
+// findings judges every point of every result.
+func (r Report) findings(records []record, falseAlarmRate float64) [][]judge.Finding {
+	findings := make([][]judge.Finding, len(r.Results))
+	for i, result := range r.Results {
+		bounds := make([]judge.Bounds, len(result.Points))
+		for j, p := range result.Points {
+			bounds[j] = p.bounds()
+		}
+		findings[i] = judge.Tails(pooled(records, i), bounds, r.pointConfidence(falseAlarmRate))
 	}
-	estimate, ci := batches.Tail(index, confidence)
-	reached := batches.Reached(index)
-	switch {
-	case ci[0] > *p.Upper, *p.Upper == 0 && estimate > 0, reached && p.Lower != nil && ci[1] < *p.Lower:
-		return Fail
-	case *p.Upper == 0, reached && (*p.Upper < 1 || p.Lower != nil):
-		return Pass
+	return findings
+}
+
+func (p Point) bounds() judge.Bounds {
+	b := judge.Bounds{Upper: 1}
+	if p.Lower != nil {
+		b.Lower = *p.Lower
 	}
-	return Inconclusive
+	if p.Upper != nil {
+		b.Upper = *p.Upper
+	}
+	return b
+}
+
+func (r *Report) conclude(findings [][]judge.Finding) {
+	for i, result := range r.Results {
+		for j := range result.Points {
+			result.Points[j].Violated = findings[i][j].Violated()
+		}
+	}
+	switch all := slices.Concat(findings...); {
+	case judge.Failed(all):
+		r.Verdict = Fail
+	case judge.Passed(all):
+		r.Verdict = Pass
+	default:
+		r.Verdict = Inconclusive
+	}
 }

@@ -11,8 +11,8 @@ import (
 
 // An Estimate is a simulated value, with its interval if there were two replications or more.
 type Estimate struct {
-	Estimate float64         `json:"estimate"`
-	CI       *stats.Interval `json:"ci,omitempty"`
+	Value float64         `json:"estimate"`
+	CI    *stats.Interval `json:"ci,omitempty"`
 }
 
 // average estimates a value that is not negative from that of each replication.

@@ -30,13 +30,17 @@ func (p plan) fold(records []record) Report {
 			continue
 		}
 		result.addEstimates(batches, p.Replay)
-		if !p.Replay && !report.Partial && batches.TooShort() {
+		switch {
+		case p.Replay || report.Partial:
+		case batches.TooShort():
 			report.warn("the run is too short for this model, so its estimates and intervals may mislead: raise the length from %d", p.Length)
+		case batches.Drifts():
+			report.warn("the samples drift over the run, so the system is unstable, not yet warm, or fed by traffic that changes: try a warm-up above %d", p.Warmup)
 		}
 	}
 	report.addSummaries(finished, float64(p.Length))
-	if p.Judged && !report.Partial {
-		report.judge(records)
+	if p.FalseAlarmRate > 0 && !report.Partial {
+		report.conclude(report.findings(records, p.FalseAlarmRate))
 	}
 	return report
 }
@@ -76,13 +80,13 @@ func (r *Report) addSummaries(finished []record, length float64) {
 	if metric := r.Results[0].Metric; metric == queues.Waiting || metric == queues.Response {
 		r.WorkPerJob = over(func(s queues.Summary) float64 { return s.Busy / length })
 		r.BusyServers = over(func(s queues.Summary) float64 { return s.Busy / s.Elapsed })
-		if loss := over(func(s queues.Summary) float64 { return float64(s.Lost) / length }); loss.Estimate > 0 {
+		if loss := over(func(s queues.Summary) float64 { return float64(s.Lost) / length }); loss.Value > 0 {
 			r.Loss = loss
 		}
 	}
-	if negative := over(func(s queues.Summary) float64 { return float64(s.NegativeSlots) / length }); negative.Estimate > 0 {
+	if negative := over(func(s queues.Summary) float64 { return float64(s.NegativeSlots) / length }); negative.Value > 0 {
 		for i := range r.Results {
-			r.Results[i].note(fmt.Sprintf("arrivals were negative in %.4g%% of the slots", 100*negative.Estimate))
+			r.Results[i].note(fmt.Sprintf("arrivals were negative in %.4g%% of the slots", 100*negative.Value))
 		}
 	}
 }

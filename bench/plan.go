@@ -8,6 +8,7 @@ import (
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/des/stats"
+	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/queues"
 )
 
@@ -28,8 +29,9 @@ type plan struct {
 	Replications int     `json:"replications"` // before any doubling for Precision
 	Precision    float64 `json:"precision,omitempty"`
 	Replay       bool    `json:"replay,omitempty"` // the model is fed only by traces, so nothing is random
-	Judged       bool    `json:"judged,omitempty"` // the report gets a verdict
-	Unstable     bool    `json:"unstable,omitempty"`
+	// FalseAlarmRate is that of the report's verdict, or 0 if it gets none.
+	FalseAlarmRate float64 `json:"false_alarm_rate,omitempty"`
+	Unstable       bool    `json:"unstable,omitempty"`
 }
 
 func newPlan(ctx context.Context, s Study, only Half, o Options) (plan, error) {
@@ -40,6 +42,9 @@ func newPlan(ctx context.Context, s Study, only Half, o Options) (plan, error) {
 	case Simulation:
 		return planSimulation(ctx, s)
 	}
+	if !(o.FalseAlarmRate >= 0 && o.FalseAlarmRate < 1) {
+		return plan{}, field.Errorf("false_alarm_rate", "must be a probability below 1, not %v", o.FalseAlarmRate)
+	}
 	measures := s.measures()
 	proofs, err := prove(ctx, s, measures, o)
 	if err != nil {
@@ -49,7 +54,7 @@ func newPlan(ctx context.Context, s Study, only Half, o Options) (plan, error) {
 	if err != nil {
 		return p, err
 	}
-	p.Judged = true
+	p.FalseAlarmRate = cmp.Or(o.FalseAlarmRate, defaultFalseAlarmRate)
 	return p, addBounds(ctx, &p.Outline, measures, proofs)
 }
 
@@ -116,15 +121,9 @@ func (p plan) precise(records []record) bool {
 	if p.Precision == 0 {
 		return true
 	}
-	for i, result := range p.Outline.Results {
-		batches := pooled(records, i)
-		if len(batches) < 2 {
+	for i := range p.Outline.Results {
+		if !pooled(records, i).Precise(p.Precision, confidence) {
 			return false
-		}
-		for point := range result.Points {
-			if tail, ci := batches.Tail(point, confidence); ci[1]-ci[0] > 2*p.Precision*tail {
-				return false
-			}
 		}
 	}
 	return true

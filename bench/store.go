@@ -104,13 +104,14 @@ func (s Store) survey(ctx context.Context, grid Grid, o Options) (manifest, arch
 		return m, dir, err
 	}
 	work := struct {
-		Studies []string
-		Axes    []Axis
-		Only    Half
-		Oracle  oracle.Options
+		Studies        []string
+		Axes           []Axis
+		Only           Half
+		Oracle         oracle.Options
+		FalseAlarmRate float64
 	}{Axes: grid.Axes, Only: grid.Only}
 	if grid.Only != Simulation {
-		work.Oracle = o.Oracle
+		work.Oracle, work.FalseAlarmRate = o.Oracle, o.FalseAlarmRate
 	}
 	adaptive := false
 	m.Outline, err = grid.survey(ctx, func(study Study) {

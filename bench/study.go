@@ -95,6 +95,9 @@ type Options struct {
 	Workers  int // all cores if 0
 	Oracle   oracle.Options
 	Progress func(done, total int64) // optional, and never called concurrently
+	// FalseAlarmRate is the chance, over all points together, that a correct simulation
+	// gets the verdict Fail; 1e-4 if 0.
+	FalseAlarmRate float64
 }
 
 // Validate reports the first field that is wrong.

@@ -1,6 +1,8 @@
 package report
 
 import (
+	"slices"
+
 	"github.com/tailbound/tailbound/bench"
 	"github.com/tailbound/tailbound/des/stats"
 )
@@ -80,16 +82,22 @@ func (f figure) flatRow(metric, flow string) []Cell {
 	if f.kind != mean {
 		at = Exact(f.at)
 	}
-	low, high := ends(f.ci)
-	return []Cell{
-		Text(metric), Text(flow), Text(string(f.kind)), at, Optional(f.estimate), low, high,
-		Optional(f.lower), Optional(f.upper), Optional(f.telescoping), Optional(f.martingale), Optional(f.union), Text(f.remark),
-	}
+	return slices.Concat([]Cell{Text(metric), Text(flow), Text(string(f.kind)), at}, f.flatEstimate(),
+		[]Cell{Optional(f.lower), Optional(f.upper), Optional(f.telescoping), Optional(f.martingale), Optional(f.union), Text(f.remark)})
 }
 
-func ends(ci *stats.Interval) (low, high Cell) {
-	if ci == nil {
-		return low, high
+// flatEstimate returns the estimate, and the two ends of its interval.
+func (f figure) flatEstimate() []Cell {
+	if f.ci == nil {
+		return []Cell{Optional(f.estimate), {}, {}}
 	}
-	return Number(ci[0]), Number(ci[1])
+	return []Cell{Optional(f.estimate), Number(f.ci[0]), Number(f.ci[1])}
+}
+
+// estimated returns the figure of an average, which may be absent.
+func estimated(e *bench.Estimate) figure {
+	if e == nil {
+		return figure{kind: mean}
+	}
+	return figure{kind: mean, estimate: &e.Value, ci: e.CI}
 }

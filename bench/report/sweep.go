@@ -24,7 +24,7 @@ func Sweep(s bench.SweepReport) Page {
 			if result.Samples > 0 {
 				page.Facts = []string{fmt.Sprintf("seed %d", cell.Report.Seed)}
 			}
-			if note := subject(result) + ": " + result.Note; result.Note != "" && !slices.Contains(notes, note) {
+			if note := subject(result.Metric, result.Flow) + ": " + result.Note; result.Note != "" && !slices.Contains(notes, note) {
 				notes = append(notes, note)
 			}
 		}
@@ -115,7 +115,7 @@ func sharedQuantities(s bench.SweepReport) []quantity {
 		}
 		for i, result := range cell.Report.Results {
 			for _, f := range figuresOf(result) {
-				q := quantity{i, f.kind, f.at, f.title(subject(result))}
+				q := quantity{i, f.kind, f.at, f.title(subject(result.Metric, result.Flow))}
 				lacks := func(other bench.Cell) bool {
 					_, ok := q.in(other)
 					return other.Report != nil && !ok

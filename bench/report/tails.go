@@ -40,26 +40,24 @@ func talliesOf(r bench.Report) []tally {
 	}, func(t tally) bool { return t.Estimate == nil })
 }
 
-func (t tally) figure() figure { return figure{kind: mean, estimate: &t.Estimate.Estimate, ci: t.CI} }
-
 func usageTable(r bench.Report) Table {
 	table := Table{Header: []string{"", "estimate", "95% interval"}}
 	for _, t := range talliesOf(r) {
-		table.Add(Text(t.label), Number(t.Estimate.Estimate), t.figure().interval())
+		table.Add(Text(t.label), Number(t.Value), estimated(t.Estimate).interval())
 	}
 	return table
 }
 
 // subject names what a result is about.
-func subject(r bench.Result) string {
-	if r.Flow == "" {
-		return string(r.Metric)
+func subject(metric queues.Metric, flow string) string {
+	if flow == "" {
+		return string(metric)
 	}
-	return string(r.Metric) + " of " + r.Flow
+	return string(metric) + " of " + flow
 }
 
 func tailSection(r bench.Result) Section {
-	s := Section{Title: subject(r), Chart: tailChart(r)}
+	s := Section{Title: subject(r.Metric, r.Flow), Chart: tailChart(r)}
 	if r.Samples > 0 {
 		s.Facts = append(s.Facts, fmt.Sprintf("%d samples", r.Samples))
 	}
@@ -89,17 +87,23 @@ func tailSection(r bench.Result) Section {
 	return s
 }
 
+func tailAxes(metric queues.Metric, flow string) *Chart {
+	chart := &Chart{Title: subject(metric, flow), XLabel: "x", YLabel: "P(" + string(metric) + " > x)", LogY: true}
+	if metric == queues.Delay {
+		chart.XLabel = "x, in slots"
+	}
+	return chart
+}
+
 func tailChart(r bench.Result) *Chart {
-	chart := &Chart{Title: subject(r), XLabel: "x", YLabel: "P(" + string(r.Metric) + " > x)", LogY: true, Series: []Series{
+	chart := tailAxes(r.Metric, r.Flow)
+	chart.Series = []Series{
 		{Name: "union bound", Style: Dashed, Color: 4},
 		{Name: "martingale bound", Style: Dashed, Color: 2},
 		{Name: "upper bound", Color: 1},
 		{Name: "lower bound", Style: Dashed, Color: 3},
 		{Name: "simulation, 95% interval", Style: Marks, Color: 5},
 		{Name: "importance sampling", Style: Marks, Color: 6},
-	}}
-	if r.Metric == queues.Delay {
-		chart.XLabel = "x, in slots"
 	}
 	for _, f := range figuresOf(r) {
 		if f.kind != tail {
@@ -127,7 +131,7 @@ func TailsTable(r bench.Report) Table {
 		}
 	}
 	for _, t := range talliesOf(r) {
-		table.Add(t.figure().flatRow(t.key, "")...)
+		table.Add(estimated(t.Estimate).flatRow(t.key, "")...)
 	}
 	return table
 }

@@ -29,11 +29,17 @@ var runFlags = []struct{ name, usage string }{
 
 func (in *input) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringArrayVar(&in.overrides, "set", nil, "replace a value of the scenario, as `PATH=VALUE` (repeatable)")
+	in.registerForOracle(cmd)
 	for _, flag := range runFlags {
 		flags.String(flag.name, "", flag.usage)
 	}
 	flags.IntVar(&in.options.Workers, "workers", 0, "use `N` cores (default all); the result is the same")
+}
+
+// registerForOracle adds only the flags that matter where nothing is simulated.
+func (in *input) registerForOracle(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringArrayVar(&in.overrides, "set", nil, "replace a value of the scenario, as `PATH=VALUE` (repeatable)")
 	flags.Float64Var(&in.options.Oracle.Tolerance, "tolerance", 0, "refine bounds until upper/lower is at most `RATIO`")
 	flags.Int64Var(&in.options.Oracle.Budget, "budget", 0, "refine bounds for at most `N` operations; -1 for closed forms only")
 }
@@ -48,7 +54,7 @@ func (in *input) document(cmd *cobra.Command, path string) (*scenario.Document, 
 	}
 	overrides := slices.Clone(in.overrides)
 	for _, shorthand := range runFlags {
-		if flag := cmd.Flags().Lookup(shorthand.name); flag.Changed {
+		if flag := cmd.Flags().Lookup(shorthand.name); flag != nil && flag.Changed {
 			overrides = append(overrides, "run."+flag.Name+"="+flag.Value.String())
 		}
 	}

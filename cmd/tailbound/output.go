@@ -21,10 +21,14 @@ type output struct {
 
 // register adds the flags, and has them checked before the work starts.
 func (out *output) register(cmd *cobra.Command) {
+	out.registerWithoutPlot(cmd)
+	cmd.Flags().StringVar(&out.plot, "plot", "", "draw the result into `FILE` (.svg, .png or .pdf)")
+}
+
+func (out *output) registerWithoutPlot(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.BoolVar(&out.json, "json", false, "print the result as JSON")
 	flags.BoolVar(&out.csv, "csv", false, "print the result as CSV")
-	flags.StringVar(&out.plot, "plot", "", "draw the result into `FILE` (.svg, .png or .pdf)")
 	flags.StringVar(&out.html, "html", "", "write a self-contained page to `FILE`")
 	cmd.PreRunE = func(_ *cobra.Command, args []string) error { return out.validate(args) }
 }

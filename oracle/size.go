@@ -1,0 +1,185 @@
+package oracle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/queues"
+)
+
+// A Parameter is a number of a model that may be chosen, such as its capacity.
+type Parameter struct {
+	// Model builds the model for a value. An error, or a model that is not valid,
+	// marks the value as out of range.
+	Model func(value float64) (queues.Model, error)
+	Start float64 // a positive value in range; the search reaches 2^40 times up and down from it
+	Whole bool    // it takes only whole numbers, as a count of sources does
+}
+
+// A Target asks that P(X > At) be at most Probability.
+type Target struct {
+	Measure         queues.Measure
+	At, Probability float64
+}
+
+// A Sizing is the value of a parameter that just meets a target.
+type Sizing struct {
+	Value float64 `json:"value"`
+	Least bool    `json:"least"` // greater values are safer, as with a capacity; otherwise smaller ones are
+	Upper float64 `json:"upper"` // the proven bound on P(X > At) at Value
+	Load  float64 `json:"load"`
+	// MeanRate is the value that just carries the mean load, and PeakRate the one at
+	// which nothing ever waits. Each is nil if no value does.
+	MeanRate *float64 `json:"mean_rate,omitempty"`
+	PeakRate *float64 `json:"peak_rate,omitempty"`
+	Note     string   `json:"note,omitempty"`
+}
+
+// Size finds the least capacity, or the most traffic, whose proven upper bound meets
+// a target, to five significant digits. It tells which way is safer from the load, or
+// else from the bound. The value that it returns always meets the target. It is the best
+// such value if the bound moves one way with the parameter.
+//
+// If no value is proven to meet the target, the error is a [*NoBoundError]. progress,
+// unless nil, is told each value before it is tried.
+func Size(ctx context.Context, p Parameter, t Target, o Options, progress func(value float64)) (Sizing, error) {
+	if err := field.First(p.validate(t.Measure), t.validate(), o.validate()); err != nil {
+		return Sizing{}, err
+	}
+	s := sizer{ctx: ctx, search: search{Parameter: p}, target: t, options: o, progress: progress}
+	loadMoves, err := s.orient()
+	if err != nil {
+		return Sizing{}, err
+	}
+	value, atLimit, found := s.edge(s.meets)
+	if err := field.First(ctx.Err(), s.failure); err != nil {
+		return Sizing{}, err
+	}
+	if !found {
+		return Sizing{}, &NoBoundError{Reason: "no value is proven to meet the target" + s.obstacle}
+	}
+	model, _ := s.model(value)
+	sizing := Sizing{Value: value, Least: s.upward, Upper: s.upper(model, o), Load: model.Load()}
+	if atLimit {
+		sizing.Note = "the target is still met at the end of the parameter's range"
+	}
+	if loadMoves {
+		sizing.MeanRate = s.inner(func(m queues.Model) bool { return m.Load() < 1 || !p.Whole && m.Load() <= 1+1e-12 })
+		sizing.PeakRate = s.inner(func(m queues.Model) bool { return neverQueues(ctx, m) })
+	}
+	return sizing, ctx.Err()
+}
+
+func (p Parameter) validate(q queues.Measure) error {
+	if p.Model == nil {
+		return field.Errorf("model", "is missing")
+	}
+	if err := field.Positive("start", p.Start); err != nil {
+		return err
+	}
+	if p.Whole && p.Start != math.Trunc(p.Start) {
+		return field.Errorf("start", "must be a whole number, not %v", p.Start)
+	}
+	m, err := p.model(p.Start)
+	if err != nil {
+		return err
+	}
+	return queues.CheckMeasure(m, q)
+}
+
+func (p Parameter) model(value float64) (queues.Model, error) {
+	m, err := p.Model(value)
+	if err == nil {
+		err = field.Validate("model", m)
+	}
+	return m, err
+}
+
+func (t Target) validate() error {
+	if !(t.Probability > 0 && t.Probability < 1) {
+		return field.Errorf("probability", "must lie strictly between 0 and 1, as 1e-3 does, not %v", t.Probability)
+	}
+	return field.NonNegative("at", t.At)
+}
+
+type sizer struct {
+	search
+	ctx      context.Context
+	target   Target
+	options  Options
+	progress func(value float64)
+	failure  error  // that ends the search
+	obstacle string // why the last model had no bound
+}
+
+// orient finds which way is safer, and reports whether the load moves with the parameter.
+func (s *sizer) orient() (loadMoves bool, err error) {
+	start, _ := s.model(s.Start)
+	risks := []func(queues.Model) float64{queues.Model.Load, func(m queues.Model) float64 { return s.upper(m, s.options) }}
+	for i, risk := range risks {
+		here := risk(start)
+		for _, factor := range []float64{2, 0.5, 1.01, 16, 1.0 / 16} {
+			value := s.rounded(s.Start * factor)
+			other, err := s.model(value)
+			if err != nil || value <= 0 {
+				continue
+			}
+			if there := risk(other); math.Abs(there-here) > 1e-9*min(here, there) {
+				s.upward = (there < here) == (value > s.Start)
+				return i == 0, nil
+			}
+		}
+	}
+	return false, field.First(s.ctx.Err(), s.failure, &NoBoundError{Reason: "neither the load nor the bound moves with the parameter" + s.obstacle})
+}
+
+// meets refines the bounds only as far as it takes to decide.
+func (s *sizer) meets(m queues.Model, value float64) bool {
+	if s.progress != nil {
+		s.progress(value)
+	}
+	if b := s.bound(m, Options{Budget: -1}); b != nil {
+		if b.Tail(s.target.At) <= s.target.Probability {
+			return true
+		} else if b.Lower(s.target.At) > s.target.Probability {
+			return false
+		}
+	}
+	return s.upper(m, s.options) <= s.target.Probability
+}
+
+func (s *sizer) upper(m queues.Model, o Options) float64 {
+	if b := s.bound(m, o); b != nil {
+		return b.Tail(s.target.At)
+	}
+	return 1
+}
+
+// bound is nil if the model has none.
+func (s *sizer) bound(m queues.Model, o Options) *Bound {
+	if s.failure != nil {
+		return nil
+	}
+	b, err := Analyze(s.ctx, m, s.target.Measure, o)
+	s.obstacle = ""
+	if none, ok := errors.AsType[*NoBoundError](err); ok {
+		s.obstacle = ": " + none.Reason
+	} else if unstable, ok := errors.AsType[*UnstableError](err); ok {
+		s.obstacle = fmt.Sprint(": ", unstable)
+	} else {
+		s.failure = err
+	}
+	return b
+}
+
+// inner returns the edge of a property, if that lies inside the parameter's range.
+func (s *sizer) inner(holds func(queues.Model) bool) *float64 {
+	value, atLimit, found := s.edge(func(m queues.Model, _ float64) bool { return holds(m) })
+	if !found || atLimit {
+		return nil
+	}
+	return &value
+}
