@@ -101,6 +101,19 @@ func TestExitStatus(t *testing.T) {
 		{"check absent.yaml", exitBadInput, "absent.yaml"},
 		{"check", exitBadInput, "usage"},
 		{"example absent", exitBadInput, "edf"},
+		{"simulate - --shard 0/2", exitBadInput, "needs --out"},
+		{"simulate - --out d --shard 2/2", exitBadInput, "from 0"},
+		{"merge absent", exitBadInput, "absent"},
+		{"submit - --out d", exitBadInput, "shards"},
+		{"submit - --out d --shards 2 --json", exitBadInput, "--wait"},
+		{"submit - --out d --shards 2 --dry-run --precision 0.1", exitBadInput, "run.precision"},
+		{"compare - --schedulers fifo,fair", exitBadInput, "--schedulers fair"},
+		{"compare - --schedulers fifo", exitBadInput, "between 2"},
+		{"size - --vary model.service.rate --at 1", exitBadInput, "probability"},
+		{"size - --vary model.type --at 1 --probability 0.1", exitBadInput, "only a number"},
+		{"size - --vary model.speed --at 1 --probability 0.1", exitBadInput, "speed"},
+		{"size - --vary model.service.rate --at 1 --probability 0.1 --flow x", exitBadInput, "unknown flow"},
+		{"sweep - --vary name=a --only half", exitBadInput, "only: must be"},
 		{"sweep -", exitBadInput, "--vary is missing"},
 		{"sweep - --vary model.service.rate=2,-1", exitBadInput, "with model.service.rate=-1"},
 		{"sweep - --vary model.servers=1:200 --vary run.seed=1:200", exitBadInput, "10000 cells"},
@@ -174,4 +187,29 @@ func TestProgressBarIsDrawnAndWiped(t *testing.T) {
 	assert.Contains(t, terminal.String(), "check   0%")
 	wipe()
 	assert.Regexp(t, `\r *\r$`, terminal.String())
+}
+
+func TestSizeFindsTheRateOfMM1(t *testing.T) {
+	args := strings.Fields("size - --set model.arrivals.rate=0.9 --vary model.service.rate --metric response --at 10 --probability 1e-3")
+	assert.InDelta(t, 0.9+math.Log(1e3)/10+5e-5, decoded[sized](t, invoke(t, halfLoaded, append(args, "--json")...)).Value, 5e-5)
+	assert.Contains(t, invoke(t, halfLoaded, args...).stdout, "model.service.rate must be at least 1.5908")
+
+	servers := strings.Fields("size - --set model.arrivals.rate=3 --vary model.servers --metric waiting --at 0 --probability 0.2 --json")
+	assert.InDelta(t, 6, decoded[sized](t, invoke(t, halfLoaded, servers...)).Value, 0, "Erlang's C is 0.236 for 5 servers")
+}
+
+func TestCompareShowsEveryPolicyInEveryFormat(t *testing.T) {
+	edf := invoke(t, "", "example", "edf").stdout
+	args := []string{"compare", "-", "--schedulers", "fifo,edf,{type: drr, quantum: 2}", "--length", "5e3", "--budget", "-1"}
+	c := decoded[bench.Comparison](t, invoke(t, edf, append(args, "--json")...))
+	require.Len(t, c.Schedulers, 3)
+	gain := c.Schedulers[1].Flows[0].Missed.Difference
+	assert.True(t, gain.Significant && gain.Value < 0, "EDF helps the flow with the near deadline")
+
+	plot := filepath.Join(t.TempDir(), "policies.svg")
+	assert.Regexp(t, `edf +\S+ +\[.*\] .* lower\n`, invoke(t, edf, append(args, "--plot", plot)...).stdout)
+	assert.FileExists(t, plot)
+	rows, err := csv.NewReader(strings.NewReader(invoke(t, edf, append(args, "--csv")...).stdout)).ReadAll()
+	require.NoError(t, err)
+	assert.Len(t, rows, 1+2*5*3)
 }

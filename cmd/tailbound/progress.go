@@ -16,7 +16,7 @@ func progressBar(cmd *cobra.Command) (update func(done, total int64), wipe func(
 	if file, ok := cmd.ErrOrStderr().(*os.File); ok && term.IsTerminal(int(file.Fd())) {
 		return drawBar(file, cmd.Name())
 	}
-	return nil, func() {}
+	return func(int64, int64) {}, func() {}
 }
 
 // drawBar ignores the terminal's errors: no result depends on the bar.

@@ -24,7 +24,10 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(boundCommand())
 	root.AddCommand(simulateCommand())
 	root.AddCommand(sweepCommand())
+	root.AddCommand(compareCommand())
+	root.AddCommand(sizeCommand())
 	root.AddCommand(mergeCommand())
+	root.AddCommand(submitCommand())
 	root.AddCommand(exampleCommand())
 	return root
 }
