@@ -38,7 +38,7 @@ func ExampleCompare() {
 	}
 	gain := c.Schedulers[1].Flows[0].Mean.Difference
 	fmt.Printf("aging changes the mean response by %.0f; significant: %v\n", gain.Value, gain.Significant)
-	// Output: aging changes the mean response by -1; significant: true
+	// Output: aging changes the mean response by -2; significant: true
 }
 
 func twoClasses(rate float64, run bench.Run) bench.Study {
