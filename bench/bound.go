@@ -8,6 +8,7 @@ import (
 
 	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/oracle"
+	"github.com/tailbound/tailbound/queues"
 )
 
 // Bound asks the oracle about every measure. What it cannot prove is left out, with
@@ -22,14 +23,20 @@ func Bound(ctx context.Context, s Study, o Options) (Report, error) {
 		return Report{}, err
 	}
 	for i, p := range proofs {
-		if m := &measures[i]; len(m.At) == 0 && p.bound != nil {
-			m.At = spanning(p.bound.Quantile(1-1e-9), m.Metric)
-		} else if len(m.At) == 0 {
-			m.At = []float64{0}
+		if m := &measures[i]; len(m.At) == 0 {
+			m.At = spanningBound(p.bound, m.Metric)
 		}
 	}
 	report := newReport(s, measures)
 	return report, addBounds(ctx, &report, measures, proofs)
+}
+
+// spanningBound returns points down to a tail of 1e-9, or only 0 if the bound is nil.
+func spanningBound(b *oracle.Bound, metric queues.Metric) []float64 {
+	if b == nil {
+		return []float64{0}
+	}
+	return spanning(b.Quantile(1-1e-9), metric)
 }
 
 // A proof is a measure's bound, or the reason why it has none.

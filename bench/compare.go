@@ -96,7 +96,7 @@ func Compare(ctx context.Context, s Study, contenders []Contender, o Options) (C
 		if records[i], err = e.extend(ctx, records[i], most); err != nil {
 			return Comparison{}, fmt.Errorf("under %s: %w", contender.Name, err)
 		}
-		report := plans[i].fold(records[i])
+		report := plans[i].estimate(records[i])
 		c.Schedulers = append(c.Schedulers, standingOf(contender.Name, report, records[i], deadlines))
 		for _, warning := range report.Warnings {
 			if !slices.Contains(c.Warnings, warning) {
@@ -205,7 +205,6 @@ func planAlike(ctx context.Context, studies []Study, deadlines []*float64, o Opt
 		if err != nil {
 			return nil, err
 		}
-		p.FalseAlarmRate = 0
 		plans[i] = p
 	}
 	return plans, nil

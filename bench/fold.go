@@ -11,8 +11,20 @@ import (
 
 const confidence = 0.95
 
-// fold fills the plan's outline from the records, in the order of their replications.
+// fold turns the records into the finished report.
 func (p plan) fold(records []record) Report {
+	report := p.estimate(records)
+	if len(records) > 0 && !report.Partial {
+		if p.FalseAlarmRate > 0 {
+			report.conclude(report.findings(records, p.FalseAlarmRate))
+		}
+		report.warnOfSparsePoints()
+	}
+	return report
+}
+
+// estimate fills the plan's outline from the records, in the order of their replications.
+func (p plan) estimate(records []record) Report {
 	report := p.Outline
 	if len(records) == 0 {
 		return report
@@ -39,10 +51,24 @@ func (p plan) fold(records []record) Report {
 		}
 	}
 	report.addSummaries(finished, float64(p.Length))
-	if p.FalseAlarmRate > 0 && !report.Partial {
-		report.conclude(report.findings(records, p.FalseAlarmRate))
-	}
 	return report
+}
+
+func (r *Report) warnOfSparsePoints() {
+	for _, result := range r.Results {
+		least := math.Inf(1)
+		for _, p := range result.Points {
+			if p.Sparse && (p.Upper == nil || *p.Upper > 0) {
+				least = min(least, p.X)
+			}
+		}
+		if subject := string(result.Metric); !math.IsInf(least, 1) {
+			if result.Flow != "" {
+				subject += " of " + result.Flow
+			}
+			r.warn("the run saw too few separate excursions of the %s above %v, so the estimates from there on are rough", subject, least)
+		}
+	}
 }
 
 func (r *Result) addEstimates(batches stats.Batches, replay bool) {

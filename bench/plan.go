@@ -87,9 +87,14 @@ func planSimulation(ctx context.Context, s Study) (plan, error) {
 		}
 	}
 	p.Outline = newReport(s, measures)
-	queue, isQueue := s.Model.(queues.Queue)
-	if load := s.Model.Load(); load > 1-1e-12 && (!isQueue || queue.Capacity == 0) {
-		p.Outline.warn("the load is %.6g: unless work never has to wait, the model is unstable and the results depend on the run's length", load)
+	const full = 1 - 1e-12
+	queue, _ := s.Model.(queues.Queue)
+	switch least, most := queues.LoadBounds(s.Model); {
+	case queue.Capacity > 0:
+	case least > full:
+		p.Outline.warn("the load is %.6g: unless work never has to wait, the model is unstable and the results depend on the run's length", least)
+	case most > full:
+		p.Outline.warn("the load is only known to lie between %.4g and %.4g, so the model may be unstable", least, most)
 	}
 	return p, nil
 }
