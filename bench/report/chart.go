@@ -9,7 +9,6 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -24,36 +23,10 @@ import (
 // A Chart is curves on one pair of axes.
 type Chart struct {
 	Title, XLabel, YLabel string
-	LogY                  bool     // points at or below 0 are then left out
+	LogX, LogY            bool     // points at or below 0 are then left out
 	Categories            []string // if any, the names of x = 0, 1, 2, ...
 	Series                []Series
-}
-
-// A Series is one curve.
-type Series struct {
-	Name   string
-	Style  Style
-	Color  int // from 1, to give related curves one colour; 0 takes the series' position
-	Points []Point
-}
-
-// A Point is drawn with an error bar from Low to High if High is above Low.
-type Point struct{ X, Y, Low, High float64 }
-
-// A Style is how a series is drawn.
-type Style int
-
-// By convention, bounds are lines and estimates are marks.
-const (
-	Solid Style = iota
-	Dashed
-	Marks
-)
-
-// palette is Okabe and Ito's, which readers with any colour vision tell apart.
-var palette = []color.RGBA{
-	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255},
-	{0, 0, 0, 255}, {230, 159, 0, 255}, {86, 180, 233, 255},
+	Key                   []Series // more entries for the legend, such as what a style means; their points are ignored
 }
 
 // PlotFormat returns the format that a file's name asks for: svg, png or pdf.
@@ -96,11 +69,9 @@ func render(format string, charts []Chart) ([]byte, error) {
 		return nil, err
 	}
 	for i, chart := range charts {
-		p, err := chart.plot()
-		if err != nil {
+		if err := chart.draw(tiles.At(draw.New(canvas), i%2, i/2)); err != nil {
 			return nil, err
 		}
-		p.Draw(tiles.At(draw.New(canvas), i%2, i/2))
 	}
 	var out bytes.Buffer
 	_, err = canvas.WriteTo(&out)
@@ -116,7 +87,7 @@ func (c Chart) visible() []Series {
 			s.Color = i + 1
 		}
 		s.Points = slices.DeleteFunc(slices.Clone(s.Points), func(p Point) bool {
-			return !(math.Abs(p.X) < largest && math.Abs(p.Y) < largest) || c.LogY && p.Y < smallest
+			return !(math.Abs(p.X) < largest && math.Abs(p.Y) < largest) || c.LogY && p.Y < smallest || c.LogX && p.X < smallest
 		})
 		slices.SortStableFunc(s.Points, func(a, b Point) int { return cmp.Compare(a.X, b.X) })
 		if len(s.Points) > 0 {
@@ -126,110 +97,65 @@ func (c Chart) visible() []Series {
 	return visible
 }
 
-func (c Chart) plot() (*plot.Plot, error) {
+func (c Chart) draw(canvas draw.Canvas) error {
 	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = printable(c.Title), printable(c.XLabel), printable(c.YLabel)
-	p.Legend.TextStyle.Font.Size, p.Legend.Padding = vg.Points(10), vg.Points(2)
+	p.Title.Text, p.Title.Padding = printable(c.Title), vg.Points(4)
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 230}, color.Gray{Y: 230}
 	p.Add(grid)
 
 	visible := c.visible()
-	// The legend goes left: below curves that fall, as tails do, and above those that rise.
-	p.Legend.Left, p.Legend.XOffs = true, vg.Points(6)
-	if len(visible) > 0 {
-		points := visible[0].Points
-		p.Legend.Top = points[0].Y < points[len(points)-1].Y
-	}
 	floor := math.Inf(-1)
-	if c.LogY && len(visible) > 0 {
-		floor = lowestDecade(visible)
+	if c.LogY {
+		floor = logFloor(visible)
 	}
 	for _, s := range visible {
 		if err := s.addTo(p, floor); err != nil {
-			return nil, err
+			return err
 		}
+	}
+	if len(visible) > 0 {
+		setScale(&p.X, c.LogX && len(c.Categories) == 0)
+		setScale(&p.Y, c.LogY)
 	}
 	if len(c.Categories) > 0 {
-		ticks := make(plot.ConstantTicks, len(c.Categories))
-		for i, name := range c.Categories {
-			ticks[i] = plot.Tick{Value: float64(i), Label: printable(name)}
-		}
-		p.X.Tick.Marker, p.X.Min, p.X.Max = ticks, -0.5, float64(len(ticks))-0.5
+		setCategories(&p.X, c.Categories)
 	}
-	if floor > 0 {
-		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades)
-		p.Y.Min, p.Y.Max = floor, math.Pow(10, math.Ceil(math.Log10(p.Y.Max)))
-	}
-	return p, nil
-}
-
-// lowestDecade returns the greatest power of ten below all the points.
-func lowestDecade(series []Series) float64 {
-	lowest := math.Inf(1)
-	for _, s := range series {
-		for _, point := range s.Points {
-			lowest = min(lowest, point.Y)
-		}
-	}
-	return math.Pow(10, math.Floor(math.Log10(0.9*lowest)))
-}
-
-// decades marks the powers of ten, and labels about eight of them.
-func decades(low, high float64) []plot.Tick {
-	first, last := int(math.Round(math.Log10(low))), int(math.Round(math.Log10(high)))
-	var ticks []plot.Tick
-	for power := first; power <= last; power++ {
-		tick := plot.Tick{Value: min(max(math.Pow10(power), low), high)}
-		if power%(1+(last-first)/9) == 0 {
-			tick.Label = strconv.FormatFloat(math.Pow10(power), 'g', 3, 64)
-		}
-		ticks = append(ticks, tick)
-	}
-	return ticks
-}
-
-// addTo draws the series, with its error bars cut off at floor.
-func (s Series) addTo(p *plot.Plot, floor float64) error {
-	ink := palette[(s.Color-1)%len(palette)]
-	positions := make(plotter.XYs, len(s.Points))
-	var bars struct {
-		plotter.XYs
-		plotter.YErrors
-	}
-	for i, point := range s.Points {
-		positions[i] = plotter.XY{X: point.X, Y: point.Y}
-		if point.High > point.Low && finite(point.High-point.Low) {
-			// Anchored at its lower end, which subtraction could round to 0 on a log axis.
-			low := max(point.Low, floor)
-			bars.XYs = append(bars.XYs, plotter.XY{X: point.X, Y: low})
-			bars.YErrors = append(bars.YErrors, struct{ Low, High float64 }{0, point.High - low})
-		}
-	}
-	line, marks, err := plotter.NewLinePoints(positions)
-	if err != nil {
-		return err
-	}
-	line.Color, line.Width = ink, vg.Points(1.4)
-	marks.Color, marks.Shape, marks.Radius = ink, draw.CircleGlyph{}, vg.Points(2.4)
-	if s.Style == Dashed {
-		line.Dashes = []vg.Length{vg.Points(5), vg.Points(3)}
-	}
-	if s.Style == Marks || len(positions) == 1 {
-		p.Add(marks)
-		p.Legend.Add(printable(s.Name), marks)
-	} else {
-		p.Add(line)
-		p.Legend.Add(printable(s.Name), line)
-	}
-	if len(bars.XYs) == 0 {
-		return nil
-	}
-	errorBars, err := plotter.NewYErrorBars(bars)
-	if err != nil {
-		return err
-	}
-	errorBars.Color = ink
-	p.Add(errorBars)
+	canvas = drawLegend(canvas, p.Legend.TextStyle, visible, c.Key)
+	p.Draw(drawLabels(canvas, p.X.Label.TextStyle, c.XLabel, c.YLabel))
 	return nil
+}
+
+// drawLegend writes the named series in rows at the foot of the canvas, where they
+// cover no curve, and returns the rest of it. Each group starts a row.
+func drawLegend(canvas draw.Canvas, style draw.TextStyle, groups ...[]Series) draw.Canvas {
+	const sample, gap, rowHeight, maxRows = vg.Length(16), vg.Length(3), vg.Length(12), 8
+	style.Font.Size, style.YAlign = vg.Points(9), draw.YCenter
+	width := func(s Series) vg.Length { return sample + style.Width(printable(s.Name)) + 4*gap }
+	var rows [][]Series
+	for _, group := range groups {
+		var room vg.Length
+		for _, s := range group {
+			if s.Name == "" {
+				continue
+			}
+			if width(s) > room {
+				rows, room = append(rows, nil), canvas.Size().X+3*gap
+			}
+			rows[len(rows)-1], room = append(rows[len(rows)-1], s), room-width(s)
+		}
+	}
+	if len(rows) > maxRows {
+		rows = append(rows[:maxRows-1], []Series{{Name: "and more", Style: blank}})
+	}
+	height := rowHeight * vg.Length(len(rows))
+	for i, row := range rows {
+		at := vg.Point{X: canvas.Min.X, Y: canvas.Min.Y + height - rowHeight*(vg.Length(i)+0.5)}
+		for _, s := range row {
+			s.drawSample(canvas, at, sample)
+			canvas.FillText(style, at.Add(vg.Point{X: sample + gap}), printable(s.Name))
+			at.X += width(s)
+		}
+	}
+	return draw.Crop(canvas, 0, 0, height+gap, 0)
 }
