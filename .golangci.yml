@@ -1,4 +1,6 @@
 version: "2"
+run:
+  build-tags: [browser, slurm]
 linters:
   default: standard
   enable: [copyloopvar, errorlint, intrange, misspell, nilerr, nolintlint, revive, unconvert, unparam, usetesting, wastedassign]

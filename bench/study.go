@@ -1,8 +1,10 @@
 // Package bench runs experiments on a model: it simulates replications on all cores,
 // asks the oracle for bounds, and holds the one against the other.
 //
-// A [Study] says what to measure and for how long. [Simulate], [Bound] and [Check]
-// each turn it into a [Report], and [Sweep] does so over a grid of parameters.
+// A [Study] says what to measure and for how long. [Simulate], [SimulateRare], [Bound]
+// and [Check] each turn it into a [Report]. [Sweep] does so over a grid of parameters,
+// and [Compare] runs it under several schedulers. A [Store] keeps the replications of
+// a long study, so that it can be resumed or shared among machines.
 // One seed gives one report, whatever the number of workers.
 package bench
 

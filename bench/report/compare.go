@@ -80,9 +80,10 @@ func Compare(c bench.Comparison) Page {
 
 func contestChart(c bench.Comparison, flow int) *Chart {
 	chart := tailAxes(c.Metric, c.Schedulers[0].Flows[flow].Flow)
+	chart.Key = []Series{{Name: "upper bounds", Color: 5}}
 	for i, standing := range c.Schedulers {
 		estimates := Series{Name: standing.Name, Style: Marks, Color: i + 1}
-		bound := Series{Name: standing.Name + ", upper bound", Color: i + 1}
+		bound := Series{Color: i + 1}
 		for _, p := range standing.Flows[flow].Points {
 			estimates.add(p.X, p.Estimate, p.CI)
 			bound.add(p.X, p.Upper, nil)

@@ -103,7 +103,7 @@ func tailChart(r bench.Result) *Chart {
 		{Name: "upper bound", Color: 1},
 		{Name: "lower bound", Style: Dashed, Color: 3},
 		{Name: "simulation, 95% interval", Style: Marks, Color: 5},
-		{Name: "importance sampling", Style: Marks, Color: 6},
+		{Name: "importance sampling", Style: Rings, Color: 5},
 	}
 	for _, f := range figuresOf(r) {
 		if f.kind != tail {
