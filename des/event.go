@@ -1,6 +1,7 @@
 package des
 
 import (
+	"errors"
 	"fmt"
 	"math"
 )
@@ -31,22 +32,22 @@ func (f Func) Handle() { f() }
 
 // After schedules fn at Now()+delay with priority 0. See [Sim.Schedule] for
 // the order of ties, and [Timer] for an event that can be cancelled.
-func (s *Sim[T]) After(delay T, fn func()) { s.schedule(delay, rankDefault, Func(fn)) }
+func (s *Sim[T]) After(delay T, fn func()) { s.enqueue(delay, s.now, rankDefault, Func(fn)) }
 
 // Schedule schedules h at Now()+delay. Events run in order of time, then of
 // priority, lowest first, then in the order in which they were scheduled.
 //
 // A delay that is negative, NaN, infinite or overflows the clock schedules
-// nothing and fails the simulation with [ErrTime].
+// nothing and fails the simulation with [ErrTime]. A nil handler fails it too.
 func (s *Sim[T]) Schedule(delay T, priority Priority, h Handler) {
-	s.schedule(delay, priority.rank(), h)
+	s.enqueue(delay, s.now, priority.rank(), h)
 }
 
 // At is [Sim.After] for an absolute time.
-func (s *Sim[T]) At(at T, fn func()) { s.scheduleAt(at, rankDefault, Func(fn)) }
+func (s *Sim[T]) At(at T, fn func()) { s.enqueue(at, 0, rankDefault, Func(fn)) }
 
 // ScheduleAt is [Sim.Schedule] for an absolute time.
-func (s *Sim[T]) ScheduleAt(at T, priority Priority, h Handler) { s.scheduleAt(at, priority.rank(), h) }
+func (s *Sim[T]) ScheduleAt(at T, priority Priority, h Handler) { s.enqueue(at, 0, priority.rank(), h) }
 
 // AtEndOfInstant calls fn once, before the clock moves and after all events of
 // the present instant, including those that they schedule for it. Make choices
@@ -54,27 +55,55 @@ func (s *Sim[T]) ScheduleAt(at T, priority Priority, h Handler) { s.scheduleAt(a
 // these calls; what one schedules for the same instant runs before the next.
 func (s *Sim[T]) AtEndOfInstant(fn func()) { s.schedule(0, rankEndOfInstant, Func(fn)) }
 
-// schedule returns the order of the new entry, or 0 if it refuses the delay.
+// schedule returns the order of the new entry, or 0 if it refuses it.
 func (s *Sim[T]) schedule(delay T, rank uint64, h Handler) uint64 {
-	key := keyOf(s.now + delay)
-	if delay < 0 || key > s.lastKey { // the key catches NaN and overflow
-		s.refuse("delay", delay)
-		return 0
-	}
-	s.sequence++
-	order := rank | s.sequence
-	s.queue.push(entry{key, order, h})
-	return order
+	return s.enqueue(delay, s.now, rank, h)
 }
 
-func (s *Sim[T]) scheduleAt(at T, rank uint64, h Handler) uint64 {
-	if !s.reachable(at) {
+func (s *Sim[T]) scheduleAt(at T, rank uint64, h Handler) uint64 { return s.enqueue(at, 0, rank, h) }
+
+// enqueue schedules h at origin+offset. It holds the whole common case, as a
+// further call would cost a small simulation a tenth of its time.
+func (s *Sim[T]) enqueue(offset, origin T, rank uint64, h Handler) uint64 {
+	key := keyOf(origin + offset) // the sum turns -0 into 0; the key of NaN or an overflow is too large
+	if key < keyOf(s.now) || key > s.lastKey || offset < 0 {
+		s.refuseEvent(offset, origin)
+		return 0
+	}
+	if fn, isFunc := h.(Func); isFunc && fn == nil || h == nil {
+		s.Fail(errNoHandler)
 		return 0
 	}
 	s.sequence++
-	order := rank | s.sequence
-	s.queue.push(entry{keyOf(max(at, s.now)), order, h}) // max turns -0 into 0
-	return order
+	q, e := &s.queue, entry{key, rank | s.sequence, h}
+	q.size++
+	if n := len(q.near); (key >= q.fence || n == cap(q.near) || n-q.head > maxShift) && q.pushAside(e) {
+		return e.order
+	}
+	i := len(q.near)
+	q.near = q.near[:i+1]
+	near := q.near
+	for head := q.head; i > head; i-- {
+		// Copying through a variable goes word by word. A wider move would
+		// stall on an entry that was stored a moment ago.
+		other := near[i-1]
+		if !e.before(other) {
+			break
+		}
+		near[i] = other
+	}
+	near[i] = e
+	return e.order
+}
+
+var errNoHandler = errors.New("des: an event needs a function or a handler, not nil")
+
+func (s *Sim[T]) refuseEvent(offset, origin T) {
+	if origin == s.now {
+		s.refuse("delay", offset)
+	} else {
+		s.refuse("time", offset)
+	}
 }
 
 // reachable fails the simulation unless the clock can move to at.
@@ -114,6 +143,9 @@ type occurrence[T Time, V any] struct {
 
 // NewEvent returns a kind of event whose occurrences call handle.
 func NewEvent[T Time, V any](sim *Sim[T], handle func(V)) *Event[T, V] {
+	if handle == nil {
+		sim.Fail(errNoHandler)
+	}
 	return &Event[T, V]{sim: sim, handle: handle}
 }
 

@@ -60,6 +60,21 @@ func (b *bucket) filled(c *chunk) []entry {
 	return c.entries[:]
 }
 
+func (b *bucket) last() entry { return b.tail.entries[chunkSize-b.room-1] }
+
+func (b *bucket) inOrder() bool {
+	var previous entry
+	for c := b.head; c != nil; c = c.next {
+		for _, e := range b.filled(c) {
+			if e.before(previous) {
+				return false
+			}
+			previous = e
+		}
+	}
+	return true
+}
+
 // extent returns the number of entries and the range of their keys.
 func (b *bucket) extent() (n int, lo, hi uint64) {
 	lo = math.MaxUint64
@@ -78,6 +93,14 @@ func (l *ladder) put(b *bucket, e entry) {
 		l.extend(b)
 	}
 	b.add(e)
+}
+
+// putAll moves entries into b.
+func (l *ladder) putAll(b *bucket, entries []entry) {
+	for _, e := range entries {
+		l.put(b, e)
+	}
+	clear(entries)
 }
 
 func (l *ladder) extend(b *bucket) {
@@ -99,6 +122,17 @@ func (l *ladder) recycle(c *chunk) *chunk {
 	next := c.next
 	c.next, l.spare = l.spare, c
 	return next
+}
+
+func (l *ladder) withoutCancelled(b bucket) (kept bucket) {
+	for c := b.head; c != nil; c = l.recycle(c) {
+		for _, e := range b.filled(c) {
+			if !e.cancelled() {
+				l.put(&kept, e)
+			}
+		}
+	}
+	return kept
 }
 
 // takeBucket removes the earliest bucket, which may be empty.

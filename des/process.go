@@ -125,6 +125,10 @@ func (p *Process[T]) Within(timeout T, fn func() error) error {
 		s.refuse("timeout", timeout)
 		return s.err
 	}
+	if fn == nil {
+		s.Fail(errors.New("des: Within needs a function"))
+		return s.err
+	}
 	if p.bounded && p.deadline <= deadline {
 		return fn()
 	}

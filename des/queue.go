@@ -27,13 +27,17 @@ func (e entry) cancelled() bool {
 // one that is filled in order, never needs more. When the heap grows, both spill
 // into a ladder of unsorted buckets, which refills near a bucket at a time.
 // Where buckets cannot help, as among ties, the heap keeps the cost logarithmic.
+// A large bucket of ties that is in order already is not copied whole, which would
+// double its memory: it stays as the tail, and continues near a chunk at a time.
 type queue struct {
 	near  []entry // ascending from head
 	head  int
+	tail  bucket // ascending, and after all of near
 	late  entryHeap
-	limit uint64
-	size  int // entries, the cancelled ones included
-	dead  int // cancelled entries
+	limit uint64 // keys from here on belong to the ladder
+	fence uint64 // limit, or 0 while there is a tail: keys from here on may not belong to near
+	size  int    // entries, the cancelled ones included
+	dead  int    // cancelled entries
 
 	ladder
 }
@@ -45,8 +49,9 @@ const (
 	unlimited = math.MaxUint64
 )
 
-func (q *queue) push(e entry) {
-	q.size++
+// pushAside stores e in the ladder or in late if it belongs there. Otherwise it
+// reports false, and leaves room in near for [Sim.enqueue] to insert it.
+func (q *queue) pushAside(e entry) bool {
 	if e.key >= q.limit {
 		r := &q.rungs[0]
 		for i := 1; e.key < r.floor; i++ {
@@ -57,35 +62,31 @@ func (q *queue) push(e entry) {
 			q.extend(b)
 		}
 		b.add(e)
-		return
+		return true
+	}
+	if q.tail.head != nil && !e.before(q.tail.head.entries[0]) {
+		if e.before(q.tail.last()) {
+			q.pushLate(e)
+		} else {
+			q.put(&q.tail, e)
+		}
+		return true
+	}
+	if n := len(q.near); n-q.head > maxShift && e.before(q.near[n-maxShift]) {
+		q.pushLate(e)
+		return true
 	}
 	if len(q.near) == cap(q.near) {
 		q.makeRoom()
 	}
-	i, head := len(q.near), q.head
-	if i-head > maxShift && e.before(q.near[i-maxShift]) {
-		q.pushLate(e)
-		return
-	}
-	q.near = q.near[:i+1]
-	near := q.near
-	for ; i > head; i-- {
-		// Copying through a variable goes word by word. A wider move would
-		// stall on an entry that was stored a moment ago.
-		other := near[i-1]
-		if !e.before(other) {
-			break
-		}
-		near[i] = other
-	}
-	near[i] = e
+	return false
 }
 
 // makeRoom moves near to the start of its array, and grows it if that frees little.
 func (q *queue) makeRoom() {
 	n := copy(q.near, q.near[q.head:])
 	clear(q.near[n:])
-	q.near, q.head = slices.Grow(q.near[:n], n/4+64), 0
+	q.near, q.head = slices.Grow(q.near[:n], n/4+256), 0
 }
 
 func (q *queue) pushLate(e entry) {
@@ -94,13 +95,12 @@ func (q *queue) pushLate(e entry) {
 		return
 	}
 	var all bucket
-	for _, part := range [][]entry{q.near[q.head:], q.late} {
-		for _, e := range part {
-			q.put(&all, e)
-		}
-		clear(part)
+	q.putAll(&all, q.near[q.head:])
+	for c := q.tail.head; c != nil; c = q.recycle(c) {
+		q.putAll(&all, q.tail.filled(c))
 	}
-	q.near, q.head, q.late = q.near[:0], 0, q.late[:0]
+	q.putAll(&all, q.late)
+	q.near, q.head, q.tail, q.late = q.near[:0], 0, bucket{}, q.late[:0]
 	q.load(all, 0)
 }
 
@@ -112,6 +112,9 @@ func (q *queue) ready() bool { return q.head < len(q.near) && len(q.late)|q.dead
 func (q *queue) settle() bool {
 	for q.size > 0 {
 		switch empty := q.head == len(q.near); {
+		case empty && q.tail.head != nil:
+			q.continueFromTail()
+			continue
 		case len(q.late) > 0 && (empty || q.late[0].before(q.near[q.head])):
 			q.prepend(q.late.pop())
 		case empty:
@@ -126,6 +129,14 @@ func (q *queue) settle() bool {
 		q.dead--
 	}
 	return false
+}
+
+func (q *queue) continueFromTail() {
+	first := q.tail.head
+	q.near, q.head = append(q.near[:0], q.tail.filled(first)...), 0
+	if q.tail.head = q.recycle(first); q.tail.head == nil {
+		q.tail, q.fence = bucket{}, q.limit
+	}
 }
 
 func (q *queue) prepend(e entry) {
@@ -143,12 +154,9 @@ func (q *queue) prepend(e entry) {
 func (q *queue) first() *entry { return &q.near[q.head] }
 
 func (q *queue) pop() Handler {
-	e := &q.near[q.head]
-	h := e.handler
-	e.handler = nil
 	q.head++
 	q.size--
-	return h
+	return q.near[q.head-1].handler
 }
 
 // load moves the earliest bucket into the empty near, or spreads it over a new
@@ -156,6 +164,8 @@ func (q *queue) pop() Handler {
 func (q *queue) load(b bucket, most int) {
 	if n, lo, hi := b.extent(); n > most && lo < hi && len(q.rungs) < maxRungs {
 		q.spread(b, n, lo, hi)
+	} else if n > maxSorted && b.inOrder() {
+		q.tail = b
 	} else if n > 0 {
 		q.near = slices.Grow(q.near, n)[:n]
 		q.sortInto(q.near, b, lo, hi)
@@ -163,6 +173,9 @@ func (q *queue) load(b bucket, most int) {
 	q.limit = unlimited
 	if len(q.rungs) > 0 {
 		q.limit = q.rungs[len(q.rungs)-1].floor
+	}
+	if q.fence = q.limit; q.tail.head != nil {
+		q.fence = 0
 	}
 }
 
@@ -189,16 +202,11 @@ func (q *queue) purge() {
 	slices.SortFunc(q.late, compareEntries) // a sorted array is a heap
 	for _, r := range q.rungs {
 		for i := r.next; i < len(r.buckets); i++ {
-			var kept bucket
-			for c := r.buckets[i].head; c != nil; c = q.recycle(c) {
-				for _, e := range r.buckets[i].filled(c) {
-					if !e.cancelled() {
-						q.put(&kept, e)
-					}
-				}
-			}
-			r.buckets[i] = kept
+			r.buckets[i] = q.withoutCancelled(r.buckets[i])
 		}
+	}
+	if q.tail = q.withoutCancelled(q.tail); q.tail.head == nil {
+		q.fence = q.limit
 	}
 	q.size, q.dead = q.size-q.dead, 0
 }

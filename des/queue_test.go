@@ -94,3 +94,50 @@ func checkOrder[T des.Time](t *testing.T, r *rng.Stream, size int, law func(*rng
 		require.False(t, sim.Step())
 	}
 }
+
+// Thousands of ties that are in order take a path of their own.
+func TestLongRunsOfTies(t *testing.T) {
+	type event struct {
+		at       int64
+		priority des.Priority
+		id       int
+	}
+	for name, c := range map[string]struct{ delays, urgentOneIn, cancelOneIn int }{
+		"two instants": {2, 1e9, 1e9}, "a few urgent": {2, 20_000, 1e9}, "cancelled": {3, 1e9, 1},
+	} {
+		sim, r := des.New[int64](), rng.New(7)
+		var timers []*des.Timer[int64]
+		pending, ran, last := map[int]bool{}, 0, event{id: -1}
+		var add func()
+		add = func() {
+			e := event{at: sim.Now() + int64(r.IntN(c.delays)), id: len(timers)}
+			if e.at > sim.Now() && r.IntN(c.urgentOneIn) == 0 {
+				e.priority = -1
+			}
+			timer := sim.NewTimer(func() {
+				if !pending[e.id] || cmp.Or(cmp.Compare(e.at, last.at), cmp.Compare(e.priority, last.priority), e.id-last.id) < 0 {
+					t.Fatalf("%s: ran %+v after %+v", name, e, last)
+				}
+				delete(pending, e.id)
+				if last, ran = e, ran+1; ran > 60_000 {
+					return
+				}
+				add()
+				for i := 0; i < 2 && r.IntN(c.cancelOneIn) == 0; i++ {
+					if id := len(timers) - 1 - r.IntN(10_000); timers[id].Stop() {
+						delete(pending, id)
+						add()
+					}
+				}
+			})
+			timer.Priority = e.priority
+			timer.ResetAt(e.at)
+			timers, pending[e.id] = append(timers, timer), true
+		}
+		for range 20_000 {
+			add()
+		}
+		require.NoError(t, sim.Run(t.Context()))
+		require.Empty(t, pending, name)
+	}
+}

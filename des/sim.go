@@ -52,7 +52,7 @@ type Sim[T Time] struct {
 
 // New returns an empty simulation at time 0.
 func New[T Time]() *Sim[T] {
-	return &Sim[T]{lastKey: keyOf(endOfTime[T]()), queue: queue{limit: unlimited}}
+	return &Sim[T]{lastKey: keyOf(endOfTime[T]()), queue: queue{limit: unlimited, fence: unlimited}}
 }
 
 // Now returns the simulated time.
@@ -147,6 +147,9 @@ func (s *Sim[T]) spendBudget() {
 		s.budget--
 		s.now = timeOf[T](key)
 		h := q.pop()
+		if a, ok := h.(*alarm); ok {
+			a.order, h = 0, a.target // what its Handle does, less a call
+		}
 		if fn, ok := h.(Func); ok {
 			fn()
 		} else {

@@ -124,3 +124,21 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 	require.NoError(t, s.RunUntil(t.Context(), 500))
 	require.Zero(t, testing.AllocsPerRun(20, func() { _ = s.RunUntil(t.Context(), s.Now()+10) }))
 }
+
+func TestNilCallbacksAreRefused(t *testing.T) {
+	for name, misuse := range map[string]func(*des.Sim[float64]){
+		"After":          func(s *des.Sim[float64]) { s.After(1, nil) },
+		"At":             func(s *des.Sim[float64]) { s.At(1, nil) },
+		"Schedule":       func(s *des.Sim[float64]) { s.Schedule(1, 0, nil) },
+		"ScheduleAt":     func(s *des.Sim[float64]) { s.ScheduleAt(1, 0, des.Func(nil)) },
+		"AtEndOfInstant": func(s *des.Sim[float64]) { s.AtEndOfInstant(nil) },
+		"NewTimer":       func(s *des.Sim[float64]) { s.NewTimer(nil).Reset(1) },
+		"Every":          func(s *des.Sim[float64]) { s.Every(1, nil) },
+		"NewEvent":       func(s *des.Sim[float64]) { des.NewEvent[float64, int](s, nil).After(1, 0) },
+	} {
+		sim := des.New[float64]()
+		misuse(sim)
+		require.ErrorContains(t, sim.Run(t.Context()), "not nil", name)
+		require.Zero(t, sim.Now(), name)
+	}
+}

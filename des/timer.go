@@ -28,21 +28,28 @@ type Timer[T Time] struct {
 
 // NewTimer returns a stopped timer that calls fn. Start it with [Timer.Reset].
 func (s *Sim[T]) NewTimer(fn func()) *Timer[T] {
+	if fn == nil {
+		s.Fail(errNoHandler)
+	}
 	return &Timer[T]{sim: s, alarm: alarm{target: Func(fn)}}
 }
 
 // Reset moves the timer to Now()+delay. Among ties it counts as newly scheduled.
 func (t *Timer[T]) Reset(delay T) {
-	t.Stop()
+	if t.alarm.order != 0 {
+		t.Stop()
+	}
 	t.due = t.sim.now + delay
-	t.alarm.order = t.sim.schedule(delay, t.Priority.rank(), &t.alarm)
+	t.alarm.order = t.sim.enqueue(delay, t.sim.now, t.Priority.rank(), &t.alarm)
 }
 
 // ResetAt is [Timer.Reset] for an absolute time.
 func (t *Timer[T]) ResetAt(at T) {
-	t.Stop()
+	if t.alarm.order != 0 {
+		t.Stop()
+	}
 	t.due = at
-	t.alarm.order = t.sim.scheduleAt(at, t.Priority.rank(), &t.alarm)
+	t.alarm.order = t.sim.enqueue(at, 0, t.Priority.rank(), &t.alarm)
 }
 
 // Stop cancels the timer, and reports whether it was pending.
@@ -57,6 +64,9 @@ type Ticker[T Time] struct{ timer *Timer[T] }
 // Every calls fn at Now()+period, Now()+2*period and so on. Each time is
 // computed from the start, so that rounding does not accumulate.
 func (s *Sim[T]) Every(period T, fn func()) *Ticker[T] {
+	if fn == nil {
+		s.Fail(errNoHandler)
+	}
 	var timer *Timer[T]
 	start, ticks := s.now, T(0)
 	arm := func() {

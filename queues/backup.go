@@ -13,7 +13,7 @@ import (
 func (f ForkJoin) simulateBackups(ctx context.Context, r *rng.Stream, run Run, probes []Probe) (Summary, error) {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	summary, err := simulateJobs(ctx, Queue{Arrivals: f.Arrivals, Service: backupRace{f, fail}}, r, run, probes)
+	summary, err := Queue{Arrivals: f.Arrivals, Service: backupRace{f, fail}}.simulate(ctx, r, run, probes)
 	if ctx.Err() != nil {
 		return Summary{}, context.Cause(ctx)
 	}

@@ -53,6 +53,10 @@ type timeSource struct {
 	fail    func(error)
 }
 
+func (t timeSource) gapFeed(arrivals traffic.Process) *times.Feed {
+	return times.NewFeed("arrivals", arrivals, t.streams.gaps(0), t.fail)
+}
+
 func (t timeSource) serviceFeed(service traffic.Process) *times.Feed {
 	return times.NewFeed("service", service, t.streams.service(0), t.fail)
 }

@@ -37,7 +37,7 @@ func newRecursion(r *rng.Stream) *recursion {
 
 // open sets the arrivals, the servers, and the most tasks that a job has.
 func (s *recursion) open(arrivals traffic.Process, servers, tasks int) {
-	s.gaps, s.tolerance = times.NewFeed("arrivals", arrivals, s.streams.gaps(0), s.fail), timeTolerance(arrivals)
+	s.gaps, s.tolerance = s.gapFeed(arrivals), timeTolerance(arrivals)
 	s.free, s.tasks = make([]float64, servers), tasks
 }
 
@@ -97,34 +97,17 @@ func (s *recursion) advance(waiting, response []float64) {
 const blockTasks = 1 << 20
 
 func (s *recursion) run(ctx context.Context, run Run, probes []Probe) (Summary, error) {
-	var summary Summary
-	size := int64(min(blockSize, 1+blockTasks/s.tasks))
-	waiting, response := make([]float64, size), make([]float64, size)
-	for done := int64(0); done < run.total(); run.Progress(done) {
-		n, measured := run.nextBlock(done, size)
+	blocks := jobBlocks{run: run, probes: probes, size: int64(min(blockSize, 1+blockTasks/s.tasks))}
+	waiting, response := make([]float64, blocks.size), make([]float64, blocks.size)
+	for n := blocks.next(); n > 0; n = blocks.next() {
 		s.advance(waiting[:n], response[:n])
-		if math.IsInf(summary.Elapsed+s.now+summary.Busy+s.busy, 1) {
+		if math.IsInf(blocks.summary.Elapsed+s.now+blocks.summary.Busy+s.busy, 1) {
 			s.fail(field.Errorf("model", "has times that add up to more than a number can hold"))
 		}
 		if err := field.First(s.err, ctx.Err()); err != nil {
 			return Summary{}, err
 		}
-		if done += n; !measured {
-			continue
-		}
-		summary.Elapsed += s.now
-		summary.Busy += s.busy
-		for _, p := range probes {
-			p.Observe(p.pick(waiting, response)[:n])
-		}
+		blocks.add(waiting[:n], response[:n], s.now, s.busy)
 	}
-	return summary, nil
-}
-
-// pick returns the samples of jobs that the probe asks for.
-func (p Probe) pick(waiting, response []float64) []float64 {
-	if p.Measure.Metric == Waiting {
-		return waiting
-	}
-	return response
+	return blocks.summary, nil
 }

@@ -71,7 +71,7 @@ func (q Queue) Validate() error {
 			return field.In(field.Index("flows", i), err)
 		}
 	}
-	if cmp.Or(q.Dispatch, Central) != Central && q.servers()*len(q.Flows) > maxLanes {
+	if !q.central() && q.servers()*len(q.Flows) > maxLanes {
 		return field.Errorf("flows", "times the servers must be at most %d when each server has its own queue", maxLanes)
 	}
 	return nil
@@ -81,6 +81,8 @@ func (q Queue) Validate() error {
 const maxLanes = 4_000_000
 
 func (q Queue) servers() int { return cmp.Or(q.Servers, 1) }
+
+func (q Queue) central() bool { return cmp.Or(q.Dispatch, Central) == Central }
 
 // Load returns the work offered to each server.
 func (q Queue) Load() (load float64) {
@@ -113,8 +115,11 @@ func (q Queue) replayLength() (total int64, ok bool) {
 }
 
 func (q Queue) simulate(ctx context.Context, r *rng.Stream, run Run, probes []Probe) (Summary, error) {
-	if !q.hasRecursion() || run.CountFlows && len(q.Flows) > 0 {
+	switch {
+	case !q.hasRecursion() || run.CountFlows && len(q.Flows) > 0:
 		run.Engine = Events
+	case run.Engine == Events && q.central():
+		return q.simulateFIFO(ctx, r, run, probes)
 	}
 	return simulateJobs(ctx, q, r, run, probes)
 }

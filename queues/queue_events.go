@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tailbound/tailbound/des"
+	"github.com/tailbound/tailbound/queues/internal/times"
 	"github.com/tailbound/tailbound/queues/network"
 	"github.com/tailbound/tailbound/sched"
 )
@@ -44,7 +45,7 @@ func (q Queue) wireServers(k *kernelRun, next network.Node) network.Node {
 		largest = max(largest, f.Service.Mean())
 	}
 	c.Scheduler = settled(q.Scheduler, largest)
-	if cmp.Or(q.Dispatch, Central) == Central {
+	if q.central() {
 		c.Servers = q.Servers
 		return k.stations(1, c, next)[0]
 	}
@@ -75,7 +76,7 @@ func newBuffer(k *kernelRun, q Queue) *buffer {
 // rounding may have put a departure of this instant there.
 func (b *buffer) Accept(job *network.Job) {
 	if b.room == 0 {
-		b.secondTry.After(b.tolerance+1e-15*job.Born, job)
+		b.secondTry.After(b.tolerance+times.ClockRounding*job.Born, job)
 		return
 	}
 	b.room--

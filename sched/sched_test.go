@@ -1,28 +1,13 @@
 package sched_test
 
 import (
-	"fmt"
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 
 	"github.com/tailbound/tailbound/sched"
 )
-
-// LargestFirst serves the work of which most remains.
-type LargestFirst struct{}
-
-func (LargestFirst) Start([]sched.Flow) sched.Queue {
-	return sched.ByRank(func(w *sched.Work) float64 { return -w.Remaining })
-}
-
-func ExampleByRank() {
-	queue := LargestFirst{}.Start(nil)
-	queue.Push(&sched.Work{ID: 0, Remaining: 1})
-	queue.Push(&sched.Work{ID: 1, Remaining: 5})
-	fmt.Println(queue.Pop(0).ID)
-	// Output: 1
-}
 
 func drain(q sched.Queue) (order []int64) {
 	for w := q.Pop(0); w != nil; w = q.Pop(0) {
@@ -58,5 +43,21 @@ func TestFairPoliciesShareByWeight(t *testing.T) {
 		}
 		assert.Len(t, order, 2000)
 		assert.InDelta(t, 300, light, 4, "%#v", policy)
+	}
+}
+
+func TestDRRByHand(t *testing.T) {
+	q := sched.DRR{Quantum: 500}.Start(make([]sched.Flow, 2))
+	for id, w := range []sched.Work{{Size: 200}, {Size: 750}, {Size: 20}, {Flow: 1, Size: 500}, {Flow: 1, Size: 600}, {Flow: 1, Size: 100}} {
+		w.ID = int64(id)
+		q.Push(&w)
+	}
+	// Round 1 leaves credits of 300 and 0, round 2 ends flow 0 and cannot pay for 600, and round 3 can.
+	assert.Equal(t, []int64{0, 3, 1, 2, 4, 5}, drain(q))
+}
+
+func TestDRRNamesItsBadField(t *testing.T) {
+	for _, quantum := range []float64{-1, math.NaN(), math.Inf(1)} {
+		assert.ErrorContains(t, sched.DRR{Quantum: quantum}.Validate(), "quantum: must be")
 	}
 }

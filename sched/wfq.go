@@ -10,7 +10,7 @@ func (WFQ) Start(flows []Flow) Queue {
 	q, finish := &fair{}, make([]float64, len(flows))
 	q.Queue = ByRank(func(w *Work) float64 {
 		if !w.Resumed {
-			w.Tag = max(finish[w.Flow], q.clock) + w.Size/flows[w.Flow].Weight
+			w.Tag = max(finish[w.Flow], q.clock) + w.Size/flows[w.Flow].weight()
 			finish[w.Flow] = w.Tag
 		}
 		return w.Tag

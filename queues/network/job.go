@@ -121,7 +121,7 @@ func (j *Job) leave(count *int64) {
 // lasted returns the time from since to now, or 0 if that is only the rounding
 // of the clock or of times like scale.
 func lasted(since, now, scale float64) float64 {
-	if now-since <= times.Rounding*scale+1e-15*now {
+	if now-since <= times.Rounding*scale+times.ClockRounding*now {
 		return 0
 	}
 	return now - since

@@ -131,9 +131,10 @@ func (s *Station) Accept(job *Job) {
 }
 
 func (s *Station) hasSize(job *Job) bool {
-	if job.Size >= 0 && job.Size <= math.MaxFloat64 {
-		return true
-	}
+	return job.Size >= 0 && job.Size <= math.MaxFloat64 || s.refuseSize(job)
+}
+
+func (s *Station) refuseSize(job *Job) bool {
 	s.fail(field.NonNegative("job.size", job.Size))
 	return false
 }

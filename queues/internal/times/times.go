@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/traffic"
@@ -13,6 +15,9 @@ import (
 
 // Rounding is the share of a model's scale within which two times or amounts are equal.
 const Rounding = 1e-9
+
+// ClockRounding is the share of a clock's reading that may be rounding: a few of its last bits.
+const ClockRounding = 1e-15
 
 // MayBeNegative reports whether a valid process is known to have negative values.
 func MayBeNegative(p traffic.Process) bool {
@@ -55,16 +60,18 @@ func ValidateGaps(path string, p traffic.Process) error {
 // A Feed hands out the values of a process, and makes sure that they are times.
 type Feed struct {
 	used   uint8
+	ranged bool // whether the process states its range, which Validate has seen
 	values [math.MaxUint8 + 1]float64
 	sample traffic.Sampler
 	path   string
 	fail   func(error)
 }
 
-// NewFeed starts p on r. A value that is negative or not finite is reported to
+// NewFeed starts a valid p on r. A value that is negative or not finite is reported to
 // fail, as an error of the field at path, and replaced by 0.
 func NewFeed(path string, p traffic.Process, r *rng.Stream, fail func(error)) *Feed {
-	return &Feed{sample: p.Start(r), path: path, fail: fail}
+	_, ranged := p.(dist.Law)
+	return &Feed{ranged: ranged, sample: p.Start(r), path: path, fail: fail}
 }
 
 // Next returns one value.
@@ -81,13 +88,13 @@ func (f *Feed) refill() { f.Fill(f.values[:]) } // out of line, so that Next is 
 
 // Fill draws a block of values. A feed is read either by Fill or by Next.
 func (f *Feed) Fill(block []float64) {
-	f.sample(block)
+	if f.sample(block); f.ranged && floats.Sum(block) <= math.MaxFloat64 {
+		return
+	}
 	for i, v := range block {
-		// One comparison lets through all times but -0.
-		if math.Float64bits(v) > math.Float64bits(math.MaxFloat64) {
-			if block[i] = 0; v != 0 {
-				f.fail(field.Errorf(f.path, "gave the time %v, which is not a finite number of 0 or more", v))
-			}
+		if !(v >= 0 && v <= math.MaxFloat64) {
+			f.fail(field.Errorf(f.path, "gave the time %v, which is not a finite number of 0 or more", v))
+			block[i] = 0
 		}
 	}
 }
