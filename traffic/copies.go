@@ -7,16 +7,21 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailbound/tailbound/des/rng"
+	"github.com/tailbound/tailbound/internal/field"
 )
 
 // groupSize is the most on-off sources in one count, whose tables then still fit a cache.
 const groupSize = 128
 
-// Copies returns the sum of n >= 1 independent copies of p, for simulation.
-// Many on-off sources cost little more than one.
+// Copies returns the sum of n independent copies of p, for a simulation of your
+// own. Many on-off sources cost little more than one. The sum states no chain,
+// so for a bound give a flow its Count, or a link its Channels, instead.
 func Copies(p Process, n int) Process {
 	if n == 1 {
 		return p
+	}
+	if n < 1 {
+		return copies{p, n}
 	}
 	switch p := p.(type) {
 	case Constant:
@@ -34,10 +39,20 @@ type copies struct {
 
 func (c copies) Mean() float64 { return float64(c.n) * c.of.Mean() }
 
+func (c copies) Validate() error {
+	return field.First(field.Validate("", c.of), field.Between("count", c.n, 0, math.MaxInt32))
+}
+
 func (c copies) Start(r *rng.Stream) Sampler {
+	if c.n < 1 {
+		return Constant{}.Start(r)
+	}
 	start, size := c.of.Start, 1
 	var samplers []Sampler
-	if s, ok := c.of.(MMOO); ok {
+	switch s := c.of.(type) {
+	case Markov:
+		start = s.starter()
+	case MMOO:
 		size = min(c.n, groupSize)
 		start = s.counter(size)
 		if rest := c.n % size; rest > 0 {

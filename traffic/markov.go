@@ -31,19 +31,25 @@ func (m Markov) Mean() float64 {
 }
 
 // Start returns a sampler that begins in the stationary state.
-func (m Markov) Start(r *rng.Stream) Sampler {
+func (m Markov) Start(r *rng.Stream) Sampler { return m.starter()(r) }
+
+// starter builds the tables, which many copies can share.
+func (m Markov) starter() func(*rng.Stream) Sampler {
 	if len(m.States) == 1 {
-		return IID{m.States[0]}.Start(r)
+		return IID{m.States[0]}.Start
 	}
 	moves := make([]alias.Table, len(m.States))
 	for i, row := range m.Transitions {
 		moves[i] = alias.New(row)
 	}
-	state := alias.New(m.Stationary()).Draw(r.Uint64())
-	return func(dst []float64) {
-		for i := range dst {
-			state = moves[state].Draw(r.Uint64())
-			dst[i] = m.States[state].Sample(r)
+	first := alias.New(m.Stationary())
+	return func(r *rng.Stream) Sampler {
+		state := first.Draw(r.Uint64())
+		return func(dst []float64) {
+			for i := range dst {
+				state = moves[state].Draw(r.Uint64())
+				dst[i] = m.States[state].Sample(r)
+			}
 		}
 	}
 }

@@ -104,6 +104,9 @@ func Stationary(m [][]float64) []float64 {
 		for i := range k {
 			law[k] += law[i] * a[i][k]
 		}
+		if law[k] > 1 { // a long chain's shares can span more than a float64 does
+			floats.Scale(1/law[k], law[:k+1])
+		}
 	}
 	floats.Scale(1/floats.Sum(law), law)
 	return law

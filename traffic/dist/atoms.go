@@ -39,7 +39,7 @@ func asFinite(d Distribution) (Discrete, bool) {
 		var all Discrete
 		for i, c := range d.Components {
 			f, ok := asFinite(c)
-			if !ok {
+			if !ok && d.Probs[i] > 0 {
 				return Discrete{}, false
 			}
 			floats.Scale(d.Probs[i], f.Probs)
@@ -47,11 +47,11 @@ func asFinite(d Distribution) (Discrete, bool) {
 		}
 		return all.merged()
 	case Min:
-		return onValuesOf(d, d.Of)
+		return extreme(d.Of, d.ofSurvival)
 	case Max:
-		return onValuesOf(d, d.Of)
+		return extreme(d.Of, d.ofSurvival)
 	case lesser:
-		return onValuesOf(d, Mixture{[]float64{0.5, 0.5}, []Distribution{d.a, d.b}})
+		return finiteLesser(d.a, d.b)
 	}
 	return Discrete{}, false
 }
@@ -109,16 +109,46 @@ func finiteSum(terms []Distribution) (Discrete, bool) {
 	return sum, true
 }
 
-// onValuesOf tabulates d, which takes no other values than the second law does.
-func onValuesOf(d Law, values Distribution) (Discrete, bool) {
-	f, ok := asFinite(values)
-	if !ok || len(f.Values) > 2000 {
+// extreme tabulates the law whose survival function is a function of that of d.
+// It works on the atoms, since a scaled or shifted Survival can round past one.
+func extreme(d Distribution, ofSurvival func(float64) float64) (Discrete, bool) {
+	f, ok := asFinite(d)
+	if !ok {
 		return Discrete{}, false
 	}
-	before := 1.0
-	for i, v := range f.Values {
-		above := d.Survival(v)
-		f.Probs[i], before = max(0, before-above), above
+	var above float64
+	for i, p := range slices.Backward(f.Probs) {
+		from := min(above+p, 1)
+		if i == 0 {
+			from = 1
+		}
+		f.Probs[i], above = max(0, ofSurvival(from)-ofSurvival(above)), from
 	}
 	return f.merged()
+}
+
+func finiteLesser(a, b Distribution) (Discrete, bool) {
+	first, ok := asFinite(a)
+	if !ok {
+		return Discrete{}, false
+	}
+	second, ok := asFinite(b)
+	if !ok {
+		return Discrete{}, false
+	}
+	// From the top down, an atom is the lesser if the other law's draw has been passed already.
+	var out Discrete
+	laws, passed := [2]Discrete{first, second}, [2]float64{}
+	left := [2]int{len(first.Values), len(second.Values)}
+	for left[0]+left[1] > 0 {
+		k := 0
+		if left[0] == 0 || left[1] > 0 && second.Values[left[1]-1] > first.Values[left[0]-1] {
+			k = 1
+		}
+		left[k]--
+		p := laws[k].Probs[left[k]]
+		out = Discrete{append(out.Values, laws[k].Values[left[k]]), append(out.Probs, p*passed[1-k])}
+		passed[k] += p
+	}
+	return out.merged()
 }

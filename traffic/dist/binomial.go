@@ -54,10 +54,11 @@ func (d Binomial) MGFLimit() float64 { return inf() }
 
 // Start returns a sampler of independent draws.
 func (d Binomial) Start(r *rng.Stream) Sampler {
-	if f, ok := asFinite(d); ok {
-		return f.Start(r)
+	if d.N > 1000 { // a table would take longer to build than it saves
+		return draws(d, r)
 	}
-	return draws(d, r)
+	f, _ := d.finite()
+	return f.Start(r)
 }
 
 // Validate reports the first parameter that is wrong.

@@ -44,7 +44,17 @@ func (d Discrete) Survival(x float64) float64 {
 }
 
 // Quantile returns the least x with P(X <= x) >= p.
-func (d Discrete) Quantile(p float64) float64 { return invert(d, p) }
+func (d Discrete) Quantile(p float64) float64 {
+	sorted, _ := d.merged()
+	// Sums of probabilities round, and a share within that of p has reached it.
+	allowed, above := (1-p)*(1+1e-12)+1e-16, 0.0
+	for i, prob := range slices.Backward(sorted.Probs) {
+		if above += prob; above > allowed {
+			return sorted.Values[i]
+		}
+	}
+	return sorted.Values[0]
+}
 
 // Support returns the range of the values.
 func (d Discrete) Support() (lo, hi float64) {

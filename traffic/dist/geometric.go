@@ -30,13 +30,23 @@ func (d Geometric) LogMGF(t float64) float64 {
 }
 
 // Survival returns P(X > x).
-func (d Geometric) Survival(x float64) float64 { return math.Pow(1-d.P, max(math.Floor(x)+1, 0)) }
+func (d Geometric) Survival(x float64) float64 {
+	if x < 0 {
+		return 1
+	}
+	return math.Exp(-d.MGFLimit() * (math.Floor(x) + 1))
+}
 
 // Quantile returns the least x with P(X <= x) >= p.
 func (d Geometric) Quantile(p float64) float64 { return invert(d, p) }
 
 // Support returns the range of the values.
-func (d Geometric) Support() (lo, hi float64) { return 0, inf() }
+func (d Geometric) Support() (lo, hi float64) {
+	if d.P == 1 {
+		return 0, 0
+	}
+	return 0, inf()
+}
 
 // MGFLimit returns where the transform's domain ends.
 func (d Geometric) MGFLimit() float64 { return -math.Log1p(-d.P) }

@@ -25,7 +25,13 @@ func (d Hyperexponential) Sample(r *rng.Stream) float64 {
 func (d Hyperexponential) LogMGF(t float64) float64 { return d.mixture().LogMGF(t) }
 
 // Survival returns P(X > x).
-func (d Hyperexponential) Survival(x float64) float64 { return d.mixture().Survival(x) }
+func (d Hyperexponential) Survival(x float64) float64 {
+	var above float64
+	for i, rate := range d.Rates {
+		above += d.Probs[i] * Exponential{rate}.Survival(x)
+	}
+	return min(above, 1)
+}
 
 // Quantile returns the least x with P(X <= x) >= p.
 func (d Hyperexponential) Quantile(p float64) float64 { return d.mixture().Quantile(p) }

@@ -52,9 +52,9 @@ func (d Max) LogMGF(t float64) float64 {
 }
 
 // Survival returns P(X > x).
-func (d Max) Survival(x float64) float64 {
-	return -math.Expm1(float64(d.N) * math.Log1p(-lawOf(d.Of).Survival(x)))
-}
+func (d Max) Survival(x float64) float64 { return d.ofSurvival(lawOf(d.Of).Survival(x)) }
+
+func (d Max) ofSurvival(one float64) float64 { return -math.Expm1(float64(d.N) * math.Log1p(-one)) }
 
 // Quantile returns the least x with P(X <= x) >= p.
 func (d Max) Quantile(p float64) float64 { return lawOf(d.Of).Quantile(math.Pow(p, 1/float64(d.N))) }

@@ -42,7 +42,9 @@ func (d Min) Sample(r *rng.Stream) float64 {
 func (d Min) LogMGF(t float64) float64 { return integratedLogMGF(d, t) }
 
 // Survival returns P(X > x).
-func (d Min) Survival(x float64) float64 { return math.Pow(lawOf(d.Of).Survival(x), float64(d.N)) }
+func (d Min) Survival(x float64) float64 { return d.ofSurvival(lawOf(d.Of).Survival(x)) }
+
+func (d Min) ofSurvival(one float64) float64 { return math.Pow(one, float64(d.N)) }
 
 // Quantile returns the least x with P(X <= x) >= p.
 func (d Min) Quantile(p float64) float64 {

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/tailbound/tailbound/des/rng"
 )
@@ -72,41 +71,6 @@ func invert(d Law, p float64) float64 {
 	return hi
 }
 
-// The Gauss-Legendre rule on [0, 1]. It is written once, before use.
-var nodes, weights = func() (x, w [12]float64) {
-	quad.Legendre{}.FixedLocations(x[:], w[:], 0, 1)
-	return x, w
-}()
-
-func gauss(f func(float64) float64, a, b float64) (sum float64) {
-	for i, x := range nodes {
-		sum += weights[i] * f(a+x*(b-a))
-	}
-	return sum * (b - a)
-}
-
-func adapt(f func(float64) float64, a, b, whole, tolerance float64, depth int) float64 {
-	mid := (a + b) / 2
-	left, right := gauss(f, a, mid), gauss(f, mid, b)
-	if depth == 0 || !(math.Abs(left+right-whole) > tolerance+1e-12*math.Abs(whole)) {
-		return left + right
-	}
-	return adapt(f, a, mid, left, tolerance*0.9, depth-1) + adapt(f, mid, b, right, tolerance*0.9, depth-1)
-}
-
-// outward integrates f >= 0 over [0, end], on pieces that double from the given scale.
-func outward(f func(float64) float64, scale, end float64) (total float64) {
-	for a, b := 0.0, scale; a < end && a < 1e300; a, b = b, 2*b {
-		b = min(b, end)
-		rough := gauss(f, a, b)
-		piece := adapt(f, a, b, rough, 1e-12*max(total+rough, 1e-2*scale*f(0)), 36)
-		if total += piece; piece <= 1e-17*total && f(b) <= f(a) {
-			break
-		}
-	}
-	return total
-}
-
 // around returns the median and a length on which the law changes.
 func around(d Law) (median, scale float64) {
 	median = d.Quantile(0.5)
@@ -128,8 +92,9 @@ func moments(d Law) (mean, variance float64) {
 	var sums [2]float64
 	for power := range sums {
 		weight := func(y float64) float64 { return math.Pow(2*y, float64(power)) }
-		up := outward(func(y float64) float64 { return weight(y) * d.Survival(centre+y) }, scale, hi-centre)
-		down := outward(func(y float64) float64 { return weight(y) * (1 - d.Survival(centre-y)) }, scale, centre-lo)
+		floor := scale * weight(scale)
+		up := outward(func(y float64) float64 { return weight(y) * d.Survival(centre+y) }, scale, hi-centre, floor)
+		down := outward(func(y float64) float64 { return weight(y) * (1 - d.Survival(centre-y)) }, scale, centre-lo, floor)
 		if sums[power] = up - down; power == 1 {
 			sums[power] = up + down
 		}
@@ -165,16 +130,23 @@ func integratedLogMGF(d Law, t float64) float64 {
 		return math.Exp(t*y + math.Log(p))
 	}
 	above := func(y float64) float64 { return weighted(y, d.Survival(centre+y)) }
-	up := outward(above, scale, hi-centre)
-	down := outward(func(y float64) float64 { return weighted(-y, 1-d.Survival(centre-y)) }, scale, centre-lo)
+	up := outward(above, scale, hi-centre, scale/100)
+	down := outward(func(y float64) float64 { return weighted(-y, 1-d.Survival(centre-y)) }, scale, centre-lo, scale/100)
 	excess := t * (up - down)
 	if math.IsNaN(excess) {
 		return inf()
 	}
-	if excess < -0.5 {
-		excess += 1e-13 // the subtraction's error
+	if excess < -0.99 && centre == lo {
+		return t*lo + math.Log(smallTransform(d, t, scale))
 	}
-	return t*centre + math.Log1p(max(excess, -1+1e-13))
+	return t*centre + math.Log1p(excess)
+}
+
+// smallTransform is E[exp(t (X - lo))] for t < 0, rounded up, without taking it from 1.
+func smallTransform(d Law, t, scale float64) float64 {
+	const rounding = 4e-16 // of 1 - Survival
+	lo, _ := d.Support()
+	return -t * outward(func(y float64) float64 { return math.Exp(t*y) * (1 - d.Survival(lo+y) + rounding) }, scale, inf(), -1e-3/t)
 }
 
 // underflow is where a probability starts to lose its digits.

@@ -24,10 +24,16 @@ type partial struct{ Distribution }
 func (partial) Variance() float64             { return math.NaN() }
 func (partial) Survival(float64) float64      { return math.NaN() }
 func (partial) Quantile(float64) float64      { return math.NaN() }
-func (partial) Support() (lo, hi float64)     { return -inf(), inf() }
 func (partial) MGFLimit() float64             { return 0 }
 func (partial) Validate() error               { return nil }
 func (p partial) Start(r *rng.Stream) Sampler { return draws(p.Distribution, r) }
+
+func (p partial) Support() (lo, hi float64) {
+	if stated, ok := p.Distribution.(interface{ Support() (lo, hi float64) }); ok {
+		return stated.Support()
+	}
+	return -inf(), inf()
+}
 
 func (p partial) LogMGF(t float64) float64 {
 	if stated, ok := p.Distribution.(Transformer); ok {

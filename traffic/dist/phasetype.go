@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/internal/chain"
@@ -64,11 +63,50 @@ func (d PhaseType) Survival(x float64) float64 {
 	if x <= 0 || x > 1e100 {
 		return Deterministic{1}.Survival(x)
 	}
-	var scaled, flow mat.Dense
-	scaled.Scale(x, d.matrix())
-	flow.Exp(&scaled)
-	n := len(d.Initial)
-	return min(1, max(0, mat.Inner(mat.NewVecDense(n, d.Initial), &flow, mat.NewVecDense(n, d.ones()))))
+	n, flow := len(d.Initial), d.flow(x)
+	var above float64
+	for i, p := range d.Initial {
+		above += p * floats.Sum(flow[i*n:][:n])
+	}
+	return min(1, above)
+}
+
+// flow returns exp(Generator x) by rows. It adds only positive numbers, so even a tiny entry
+// is accurate: a short time is uniformised, and the result squared up to x.
+func (d PhaseType) flow(x float64) []float64 {
+	const terms = 14 // of the series for at most a quarter of a mean stay
+	n, fastest := len(d.Initial), 0.0
+	for i, row := range d.Generator {
+		fastest = max(fastest, -row[i])
+	}
+	_, squarings := math.Frexp(max(4*fastest*x, 0.5))
+	x = math.Ldexp(x, -squarings)
+	moves, flow, next := slices.Concat(d.Generator...), make([]float64, n*n), make([]float64, n*n)
+	for i := range n {
+		moves[i*n+i], flow[i*n+i] = moves[i*n+i]+fastest, 1
+	}
+	times := func(left []float64, factor float64) {
+		clear(next)
+		for i := range n {
+			for k, v := range left[i*n:][:n] {
+				if v > 0 {
+					floats.AddScaled(next[i*n:][:n], factor*v, flow[k*n:][:n])
+				}
+			}
+		}
+		flow, next = next, flow
+	}
+	for k := terms; k > 0; k-- {
+		times(moves, x/float64(k))
+		for i := range n {
+			flow[i*n+i]++
+		}
+	}
+	floats.Scale(math.Exp(-fastest*x), flow)
+	for range squarings {
+		times(flow, 1)
+	}
+	return flow
 }
 
 // Quantile returns the least x with P(X <= x) >= p.
@@ -125,10 +163,6 @@ func (d PhaseType) ones() []float64 { return slices.Repeat([]float64{1}, len(d.I
 
 func (d PhaseType) exits() []float64 {
 	return each(d.Generator, func(row []float64) float64 { return max(0, -floats.Sum(row)) })
-}
-
-func (d PhaseType) matrix() *mat.Dense {
-	return mat.NewDense(len(d.Initial), len(d.Initial), slices.Concat(d.Generator...))
 }
 
 // resolve returns (-tI - Generator)^-1 v, or nil if t is past the transform's domain.

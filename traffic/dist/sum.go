@@ -1,8 +1,6 @@
 package dist
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailbound/tailbound/des/rng"
@@ -33,20 +31,35 @@ func (d Sum) LogMGF(t float64) float64 {
 	return floats.Sum(each(lawsOf(d.Terms), func(l Law) float64 { return l.LogMGF(t) }))
 }
 
-// Survival returns P(X > x).
+// Survival returns P(X > x). Its cost grows some hundredfold each time that the
+// number of terms with infinitely many values doubles.
 func (d Sum) Survival(x float64) float64 {
-	first, rest := lawOf(d.Terms[0]), Sum{d.Terms[1:]}
-	if len(rest.Terms) == 0 {
-		return first.Survival(x)
+	if len(d.Terms) == 1 {
+		return lawOf(d.Terms[0]).Survival(x)
 	}
-	if f, ok := asFinite(first); ok {
-		return floats.Dot(f.Probs, each(f.Values, func(v float64) float64 { return rest.Survival(x - v) }))
+	var finite, rest []Distribution
+	for _, term := range d.Terms {
+		if _, ok := asFinite(term); ok {
+			finite = append(finite, term)
+		} else {
+			rest = append(rest, term)
+		}
 	}
-	// Over the first term's quantiles, at u = exp(-y) from the top. The error is absolute, about 1e-10.
-	const deepest = 34.5
-	beyond := func(y float64) float64 { return math.Exp(-y) * rest.Survival(x-first.Quantile(-math.Expm1(-y))) }
-	rough := gauss(beyond, 0, deepest)
-	return max(first.Survival(x-firstOf(rest.Support())), min(1, adapt(beyond, 0, deepest, rough, 1e-11, 24)))
+	if f, ok := finiteSum(finite); ok && len(finite) > 0 {
+		if len(rest) == 0 {
+			return f.Survival(x)
+		}
+		return min(1, floats.Dot(f.Probs, each(f.Values, func(v float64) float64 { return sumOf(rest).Survival(x - v) })))
+	}
+	half := len(d.Terms) / 2
+	return survivalOfSum(sumOf(d.Terms[:half]), sumOf(d.Terms[half:]), x)
+}
+
+func sumOf(terms []Distribution) Law {
+	if len(terms) == 1 {
+		return lawOf(terms[0])
+	}
+	return Sum{terms}
 }
 
 // Quantile returns the least x with P(X <= x) >= p.

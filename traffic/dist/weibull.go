@@ -17,6 +17,9 @@ func (d Weibull) Mean() float64 { return d.Scale * math.Gamma(1+1/d.Shape) }
 
 // Variance returns Var[X].
 func (d Weibull) Variance() float64 {
+	if math.IsInf(d.Mean()*d.Mean(), 1) {
+		return inf()
+	}
 	return d.Scale*d.Scale*math.Gamma(1+2/d.Shape) - d.Mean()*d.Mean()
 }
 

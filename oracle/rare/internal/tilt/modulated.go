@@ -26,6 +26,8 @@ type modulated struct {
 	transform func(t float64) ([][]float64, func() emitter)
 }
 
+const errRareState = walk.Unknown("a chain spends less than 1e-300 of its time in one of its states, so it cannot be reversed")
+
 func tooManyStates(n int) error {
 	return walk.Unknown(fmt.Sprintf("a chain has %d states, and at most %d can be tilted", n, walk.MaxStates))
 }
@@ -39,6 +41,9 @@ func newMarkov(m traffic.Markov, copies int, sign float64) (Process, error) {
 		return nil, err
 	}
 	shares := m.Stationary()
+	if slices.Min(shares) < 1e-300 {
+		return nil, errRareState
+	}
 	c := &modulated{copies: copies, moves: reversed(m.Transitions, shares), logStationary: logShares(shares)}
 	var logMoves [][]float64
 	for i, d := range m.States {

@@ -102,6 +102,9 @@ func newMAP(m traffic.MAP, copies int) (Process, error) {
 		generator[i] = plus(m.D0[i], m.D1[i])
 	}
 	shares := chain.Stationary(generator)
+	if slices.Min(shares) < 1e-300 {
+		return nil, errRareState
+	}
 	p := passage{within: reversed(m.D0, shares)}
 	arrivals := reversed(m.D1, shares)
 	var entered []int
