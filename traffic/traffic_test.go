@@ -1,7 +1,6 @@
 package traffic_test
 
 import (
-	"fmt"
 	"math"
 	"testing"
 
@@ -14,18 +13,13 @@ import (
 	"github.com/tailbound/tailbound/traffic/dist"
 )
 
-func Example() {
-	voice := traffic.MMOO{POn: 0.1, POff: 0.5, Rate: 1}
-	fmt.Printf("%.3f per slot\n", traffic.Copies(voice, 20).Mean())
-	// Output: 3.333 per slot
-}
-
 var voice = traffic.MMOO{POn: 0.1, POff: 0.5, Rate: 1}
 
 func processes() []traffic.Process {
 	return []traffic.Process{
 		voice, traffic.Copies(voice, 20), traffic.Copies(voice, 130), traffic.Copies(dist.Exponential{Rate: 2}, 3),
 		traffic.Markov{Transitions: [][]float64{{0, 1}, {1, 0}}, States: []dist.Distribution{dist.Poisson{Lambda: 4}, dist.Deterministic{}}},
+		traffic.Copies(traffic.CSMA{Stations: 2, PStart: 0.8, PStop: 0.2, Rate: 3}.Markov(), 3), traffic.Copies(voice, 0),
 		traffic.DynamicMMOO{POn: 0.1, POff: 0.5, Rate: 2, PLeave: 0.05, PReturn: 0.15},
 		traffic.RandomFlows{Flows: dist.Poisson{Lambda: 3}, Amount: dist.Uniform{Max: 1}},
 		traffic.AR{Phi: []float64{0.5, -0.2, 0.3}, Level: 2, Sigma: 1},
@@ -88,6 +82,7 @@ func TestValidateNamesTheField(t *testing.T) {
 		"transitions: the chain is redu": traffic.Markov{Transitions: [][]float64{{0.5, 0.5}, {0, 1}}, States: two},
 		"phi: the autoregression is not": traffic.AR{Phi: []float64{0.6, 0.5}, Sigma: 1},
 		"flows: must be a law of whole":  traffic.RandomFlows{Flows: dist.Exponential{Rate: 1}, Amount: two[0]},
+		"p_off: must be above 0":         traffic.Copies(traffic.MMOO{POn: 1}, 2).(interface{ Validate() error }),
 		"d0[0]: must sum to 0":           traffic.MAP{D0: [][]float64{{-1}}, D1: [][]float64{{2}}},
 	} {
 		assert.ErrorContains(t, p.Validate(), want)

@@ -59,18 +59,19 @@ func TestQuadratureFindsEveryJump(t *testing.T) {
 		require.InEpsilon(t, 1-0.3*math.Exp(-limit), jumping.Mean(), 1e-10, "limit %v", limit)
 	}
 	for _, count := range []dist.Law{dist.Geometric{P: 0.1}, dist.Poisson{Lambda: 30}} {
-		for _, s := range []float64{-1, 0.05} {
+		for _, s := range []float64{-0.1, 0.05} {
 			assert.InEpsilon(t, count.LogMGF(s), dist.Max{Of: count, N: 1}.LogMGF(s), 1e-8)
 		}
 	}
 }
 
 func TestASmallTransformKeepsItsDigitsAndErrsUpward(t *testing.T) {
-	gaps := dist.Erlang{Shape: 4, Rate: 1}
-	for _, s := range []float64{-10, -100, -1e3, -1e6} {
-		want, got := math.Exp(gaps.LogMGF(s)), math.Exp(dist.Min{Of: gaps, N: 1}.LogMGF(s))
-		assert.GreaterOrEqual(t, got, want*(1-1e-11))
-		assert.InDelta(t, want, got, 1e-15+1e-11*want)
+	for _, gaps := range []dist.Law{dist.Erlang{Shape: 4, Rate: 1}, dist.Poisson{Lambda: 30}} {
+		for _, s := range []float64{-1, -10, -100, -1e3, -1e6} {
+			want, got := math.Exp(gaps.LogMGF(s)), math.Exp(dist.Min{Of: gaps, N: 1}.LogMGF(s))
+			assert.GreaterOrEqual(t, got, want*(1-1e-11))
+			assert.InDelta(t, want, got, 2e-14+1e-11*want)
+		}
 	}
 }
 

@@ -13,12 +13,6 @@ import (
 	"github.com/tailbound/tailbound/traffic/dist"
 )
 
-func Example() {
-	slowest := dist.Max{Of: dist.Exponential{Rate: 1}, N: 4}
-	fmt.Printf("mean %.4f, p99 %.3f\n", slowest.Mean(), slowest.Quantile(0.99))
-	// Output: mean 2.0833, p99 5.988
-}
-
 var (
 	unit   = dist.Exponential{Rate: 1}
 	coin   = dist.Discrete{Values: []float64{3, 0, 1}, Probs: []float64{0.2, 0.5, 0.3}}

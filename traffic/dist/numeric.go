@@ -144,7 +144,7 @@ func integratedLogMGF(d Law, t float64) float64 {
 
 // smallTransform is E[exp(t (X - lo))] for t < 0, rounded up, without taking it from 1.
 func smallTransform(d Law, t, scale float64) float64 {
-	const rounding = 4e-16 // of 1 - Survival
+	const rounding = 1e-14 // covers that of 1 - Survival, and the error of the quadrature
 	lo, _ := d.Support()
 	return -t * outward(func(y float64) float64 { return math.Exp(t*y) * (1 - d.Survival(lo+y) + rounding) }, scale, inf(), -1e-3/t)
 }
