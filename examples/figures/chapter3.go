@@ -60,7 +60,7 @@ func shared(source traffic.Process, count int, load float64, policy sched.Policy
 func taggedDelay(title string, link queues.Link) panel {
 	return tails{
 		title: title, measure: queues.Measure{Metric: queues.Delay, Flow: "tagged"},
-		cases: []instance{{model: link}}, samples: 4e6, union: true,
+		cases: []instance{{model: link}}, samples: 2e7, depth: 1e-7, union: true,
 	}
 }
 

@@ -18,7 +18,7 @@ func randomFlows() []figure {
 	return []figure{
 		{"5.2", []panel{sweep{
 			title: "laws of the number of flows", xLabel: "load", yLabel: "99.9th percentile of the backlog", logY: true,
-			metric: queues.Backlog, tails: []float64{1e-3}, samples: 2e6,
+			metric: queues.Backlog, tails: []float64{1e-3}, samples: 1e6,
 			cases: []family{
 				redrawn("constant", traffic.BestFlows(meanFlows)),
 				redrawn("binomial", dist.Binomial{N: 20, P: 0.5}),

@@ -51,7 +51,7 @@ func modulated(p, q, first, second float64) traffic.Process {
 }
 
 func waiting(title string, cases []instance) panel {
-	return tails{title: title, measure: queues.Measure{Metric: queues.Waiting}, cases: cases, samples: 3e6, depth: 1e-6}
+	return tails{title: title, measure: queues.Measure{Metric: queues.Waiting}, cases: cases, samples: 6e6, depth: 1e-6}
 }
 
 // twentyServers keeps the load when jobs block each other: the tasks are then faster,

@@ -69,14 +69,14 @@ func (s sweep) addPoint(ctx context.Context, e effort, curves []curve, x float64
 		curves[0].add(estimate{x: x, lower: b.LowerMean(), upper: b.Mean()}, martingaleMean(b), result.Mean, result.MeanCI)
 		return nil
 	}
-	diver, err := e.diver(ctx, model, measure)
+	deep, err := e.rareEstimator(ctx, model, measure)
 	if err != nil {
 		return err
 	}
 	for i, q := range result.Quantiles {
 		point := estimate{x: x, lower: b.LowerQuantile(q.P), upper: b.Quantile(q.P)}
-		if point.rare = q.CI == nil && diver != nil && !e.quick; point.rare {
-			if q.Estimate, q.CI, err = diver.quantile(ctx, s.tails[i], 1.5*point.upper); err != nil {
+		if point.rare = q.CI == nil && deep != nil && !e.quick; point.rare {
+			if q.Estimate, q.CI, err = deep.quantile(ctx, s.tails[i], 1.5*point.upper); err != nil {
 				return err
 			}
 		}

@@ -103,7 +103,7 @@ func (t tails) estimates(ctx context.Context, e effort, m queues.Model, b *oracl
 	if err != nil {
 		return nil, err
 	}
-	diver, err := e.diver(ctx, m, t.measure)
+	deep, err := e.rareEstimator(ctx, m, t.measure)
 	if err != nil {
 		return nil, err
 	}
@@ -111,8 +111,8 @@ func (t tails) estimates(ctx context.Context, e effort, m queues.Model, b *oracl
 	for _, p := range result.Points {
 		point := estimate{x: p.X, value: *p.Estimate, interval: *p.CI, lower: b.Lower(p.X), upper: b.Tail(p.X)}
 		rough := p.Sparse || p.CI[1] > 1.5*p.CI[0]
-		if point.rare = rough && diver != nil; point.rare {
-			if point.value, point.interval, err = diver.tail(ctx, p.X); err != nil {
+		if point.rare = rough && deep != nil; point.rare {
+			if point.value, point.interval, err = deep.tail(ctx, p.X); err != nil {
 				return nil, err
 			}
 		}
