@@ -89,12 +89,14 @@ var (
 		"map":  reflect.TypeFor[traffic.MAP](),
 		"mmpp": reflect.TypeFor[traffic.MMPP](),
 	}.and(sequences)
+	services  = family{"work": workType}.and(sequences)
 	sequences = family{
 		"markov": reflect.TypeFor[traffic.Markov](),
 		"trace":  traceType,
 	}.and(distributions)
 
 	traceType     = reflect.TypeFor[traffic.Trace]()
+	workType      = reflect.TypeFor[work]()
 	empiricalType = reflect.TypeFor[dist.Empirical]()
 	studyType     = reflect.TypeFor[bench.Study]()
 )
@@ -127,6 +129,8 @@ func placeOf(owner reflect.Type, f reflect.StructField) place {
 	case owner == models["link"]:
 		return place{channels, perSlot}
 	case f.Name == "Service" || f.Name == "Services":
+		return place{services, perJob}
+	case owner == workType:
 		return place{sequences, perJob}
 	}
 	return place{family: distributions}
@@ -153,7 +157,7 @@ func keyOf(owner reflect.Type, f reflect.StructField) string {
 // required reports whether a key must be written. The parameters of sources and
 // distributions have no defaults; what a model lacks, its Validate reports.
 func required(owner reflect.Type, key string) bool {
-	if strings.Contains(owner.PkgPath(), "/traffic") {
+	if strings.Contains(owner.PkgPath(), "/traffic") || owner == workType {
 		return true
 	}
 	return key == "model" || key == "metric" || key == "paths" || key == "replicas" ||

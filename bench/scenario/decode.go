@@ -8,13 +8,15 @@ import (
 	"slices"
 
 	"github.com/tailbound/tailbound/internal/field"
+	"github.com/tailbound/tailbound/traffic"
 	"github.com/tailbound/tailbound/traffic/dist"
 )
 
 // A decoder fills Go values from nodes. Its errors carry the path of the field.
 type decoder struct {
-	ctx   context.Context
-	files *recordings
+	ctx      context.Context
+	files    *recordings
+	arrivals *jobLog // of the model or flow being read; it has no rows unless they are replayed
 }
 
 func (d decoder) value(n *node, v reflect.Value, at place) error {
@@ -82,6 +84,9 @@ func (d decoder) fields(n *node, v reflect.Value, extra ...string) error {
 		return n.mismatch("a mapping of keys to values")
 	}
 	owner := v.Type()
+	if _, ok := owner.FieldByName("Arrivals"); ok {
+		d.arrivals = &jobLog{}
+	}
 	var keys []string
 	for f := range owner.Fields() {
 		if f.IsExported() {
@@ -157,7 +162,14 @@ func (d decoder) part(n *node, v reflect.Value, at place) error {
 	} else {
 		err = d.fields(n, part, "type")
 	}
-	v.Set(part)
+	if w, ok := reflect.TypeAssert[work](part); ok && err == nil {
+		var service traffic.Process
+		service, err = w.service()
+		part = reflect.ValueOf(service)
+	}
+	if err == nil {
+		v.Set(part)
+	}
 	return err
 }
 

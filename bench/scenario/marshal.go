@@ -84,6 +84,9 @@ func encodePart(v reflect.Value, at place) (*node, error) {
 		return nil, field.Errorf("", "is missing")
 	}
 	part := v.Elem()
+	if at.family["work"] != nil {
+		part = asWork(part)
+	}
 	for name, kind := range at.family {
 		if kind != part.Type() {
 			continue

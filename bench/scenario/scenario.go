@@ -24,7 +24,6 @@ import (
 	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/internal/textfile"
 	"github.com/tailbound/tailbound/oracle"
-	"github.com/tailbound/tailbound/traffic/trace"
 )
 
 // formatVersion is the version of the file format that this package understands.
@@ -95,7 +94,7 @@ func Read(path string) (*Document, error) {
 // Decode reads a document from r as if it were the file at path, which names it
 // in errors and locates the traces that it uses.
 func Decode(path string, r io.Reader) (*Document, error) {
-	d := &Document{path: path, root: &node{}, files: &recordings{directory: filepath.Dir(path), logs: map[reading]*trace.Log{}}}
+	d := &Document{path: path, root: &node{}, files: &recordings{directory: filepath.Dir(path), sequences: map[reading][]float64{}}}
 	text, err := io.ReadAll(io.LimitReader(textfile.NewReader(r), maxBytes+1))
 	if err != nil {
 		return nil, d.Locate(syntaxError(0, "%v", err))
@@ -153,7 +152,7 @@ func (d *Document) Study(ctx context.Context) (bench.Study, error) {
 			return study, d.Locate(field.In("version", version.mismatch(fmt.Sprint(formatVersion))))
 		}
 	}
-	err := decoder{ctx, d.files}.fields(d.root, reflect.ValueOf(&study).Elem(), "version")
+	err := decoder{ctx, d.files, &jobLog{}}.fields(d.root, reflect.ValueOf(&study).Elem(), "version")
 	if err == nil {
 		err = study.Validate()
 	}

@@ -103,11 +103,12 @@ func lineOf(n ast.Node) int {
 type builder struct {
 	anchors map[string]anchor
 	values  int
+	deepest int // within the anchor being built
 }
 
 type anchor struct {
-	value *node
-	size  int
+	value        *node
+	size, height int
 }
 
 func (b *builder) build(source ast.Node, depth int) (*node, error) {
@@ -118,6 +119,7 @@ func (b *builder) build(source ast.Node, depth int) (*node, error) {
 	if depth > maxNesting {
 		return nil, tooDeep(line)
 	}
+	b.deepest = max(b.deepest, depth)
 	if err := b.count(1, line); err != nil {
 		return nil, err
 	}
@@ -133,15 +135,20 @@ func (b *builder) build(source ast.Node, depth int) (*node, error) {
 	case *ast.TagNode:
 		return b.build(s.Value, depth+1)
 	case *ast.AnchorNode:
-		before := b.values
+		before, outside := b.values, b.deepest
+		b.deepest = depth
 		value, err := b.build(s.Value, depth)
-		b.anchors[s.Name.GetToken().Value] = anchor{value, b.values - before}
+		b.anchors[s.Name.GetToken().Value] = anchor{value, b.values - before, b.deepest - depth}
+		b.deepest = max(b.deepest, outside)
 		return value, err
 	case *ast.AliasNode:
 		name := s.Value.GetToken().Value
 		target, ok := b.anchors[name]
 		if !ok {
 			return nil, syntaxError(line, "no anchor &%s is defined before its alias", name)
+		}
+		if b.deepest = max(b.deepest, depth+target.height); b.deepest > maxNesting {
+			return nil, tooDeep(line)
 		}
 		alias := *target.value
 		return &alias, b.count(target.size, line)

@@ -17,6 +17,14 @@ type Options struct {
 	Decimal DecimalMark
 	Empty   EmptyCells
 	Numbers ListKind
+
+	// Prefix goes before the name of a setting in a message: "--" where the settings are flags.
+	Prefix string
+}
+
+// advise ends a message with the setting that settles the matter.
+func (o Options) advise(setting, values string) string {
+	return "set " + o.Prefix + setting + " to " + values
 }
 
 // A Unit is that of times written as plain numbers.
@@ -57,23 +65,24 @@ const (
 	ZeroEmpty EmptyCells = "zero" // an empty value is 0; an empty time is still an error
 )
 
-// A ListKind says what the numbers of a time column are.
+// A ListKind says what a column of plain numbers holds.
 type ListKind string
 
-// The kinds of time column.
+// The kinds of column.
 const (
 	Gaps       ListKind = "gaps"
 	Timestamps ListKind = "timestamps"
+	Values     ListKind = "values" // the file has no times: each row is one slot, or one job
 )
 
 // Validate refuses a setting that is not one of its type's constants.
 func (o Options) Validate() error {
 	return field.First(
-		oneOf("unit", o.Unit, Seconds, Milliseconds, Microseconds, Nanoseconds),
-		oneOf("dates", o.Dates, DayFirst, MonthFirst),
-		oneOf("decimal", o.Decimal, Point, Comma),
-		oneOf("empty", o.Empty, SkipEmpty, ZeroEmpty),
-		oneOf("numbers", o.Numbers, Gaps, Timestamps),
+		oneOf(o.Prefix+"unit", o.Unit, Seconds, Milliseconds, Microseconds, Nanoseconds),
+		oneOf(o.Prefix+"dates", o.Dates, DayFirst, MonthFirst),
+		oneOf(o.Prefix+"decimal", o.Decimal, Point, Comma),
+		oneOf(o.Prefix+"empty", o.Empty, SkipEmpty, ZeroEmpty),
+		oneOf(o.Prefix+"numbers", o.Numbers, Gaps, Timestamps, Values),
 	)
 }
 

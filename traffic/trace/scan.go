@@ -6,9 +6,27 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 )
+
+// A Row is one record of a trace.
+type Row struct {
+	// Time is in nanoseconds: since 1970 for dates, and otherwise since the file's own
+	// zero. It is 0 in a file without times.
+	Time int64
+	// Value is 0 if there is no value column.
+	Value float64
+}
+
+// Scan passes each row to visit, in the order of the file and in constant memory.
+// It stops at the first error, be it visit's.
+func Scan(ctx context.Context, r io.Reader, o Options, visit func(Row) error) (Summary, error) {
+	s, err := scan(ctx, r, o, visit)
+	if err != nil {
+		return Summary{}, err
+	}
+	return s.Summary, nil
+}
 
 // A scanner turns the cells of a table into rows.
 type scanner struct {
@@ -24,35 +42,38 @@ type scanner struct {
 	fractions                  bool // some time is not a whole second
 }
 
-// scan passes the rows of a trace to emit, in the order of the file.
-func scan(ctx context.Context, r io.Reader, o Options, emit func(row) error) (*scanner, error) {
+func scan(ctx context.Context, r io.Reader, o Options, emit func(Row) error) (*scanner, error) {
 	s, err := newScanner(r, o)
 	if err != nil {
 		return nil, err
 	}
-	metric := cmp.Or(o.Value, "http_reqs")
+	return s, s.run(ctx, emit)
+}
+
+func (s *scanner) run(ctx context.Context, emit func(Row) error) error {
+	metric := cmp.Or(s.options.Value, "http_reqs")
 	for count := 0; ; count++ {
 		if count%4096 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
+			return ctx.Err()
 		}
 		cells, line, err := s.table.next()
 		if errors.Is(err, io.EOF) {
 			break
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
-		if s.layout.metric >= 0 && cellAt(cells, s.layout.metric) != metric {
+		if s.layout.metric >= 0 && !strings.EqualFold(cellAt(cells, s.layout.metric), metric) {
 			continue
 		}
 		if err := s.read(cells, line, emit); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	if s.Rows == 0 && s.layout.metric >= 0 {
-		return nil, fmt.Errorf("%w of the k6 metric %q; set value to a metric's name", errNoRows, metric)
+		return fmt.Errorf("%w of the k6 metric %q; %s", errNoRows, metric, s.options.advise("value", "a metric's name"))
 	}
-	return s, s.finish()
+	return s.finish()
 }
 
 func newScanner(r io.Reader, o Options) (*scanner, error) {
@@ -63,58 +84,26 @@ func newScanner(r io.Reader, o Options) (*scanner, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, err := findLayout(t, o)
+	if len(t.columns) == 1 && o.Value != "" && o.Time == "" && o.Numbers == "" {
+		o.Numbers = Values // The one column is taken.
+	}
+	first, firstLine := t.lookAhead()
+	l, err := findLayout(t, o, first, firstLine)
 	if err != nil {
 		return nil, err
 	}
-	numbers := numberReader{mark: o.Decimal, stated: o.Decimal != "", semicolons: t.semicolons}
-	s := &scanner{options: o, table: t, layout: l, values: numbers, clock: clock{numbers: numbers, dates: o.Dates}}
+	s := &scanner{Summary: Summary{Untimed: o.Numbers == Values}, options: o, table: t, layout: l, values: newNumberReader(o, t, first, l.value)}
 	if l.time < 0 {
 		return s, nil
 	}
-	s.clock.unit = cmp.Or(o.Unit, namedUnit(t.columns[l.time]))
-	if len(t.columns) == 1 {
-		first := t.lookAhead(200)
-		if len(first) > 0 && isDate(first[0]) && o.Value == "" {
-			s.layout.value, s.layout.noValues = -1, errors.New("the trace has times but no values")
-		}
-		if o.Numbers == "" && !isTimeName(t.columns[0]) {
-			if s.layout.gaps, s.layout.noTimes = listsGaps(first, numbers); s.layout.noTimes != nil {
-				s.layout.time = -1
-			}
-		}
+	s.clock = clock{options: o, numbers: newNumberReader(o, t, first, l.time), dates: o.Dates, unit: cmp.Or(o.Unit, namedUnit(t.columns[l.time]))}
+	for _, cells := range first {
+		s.clock.learnDates(l.timeCell(cells))
 	}
-	if s.layout.gaps {
-		s.clock.unit, s.clock.numeric = cmp.Or(s.clock.unit, Seconds), true
+	if l.gaps {
+		s.clock.numeric, s.clock.assumed, s.clock.unit = true, s.clock.unit == "", cmp.Or(s.clock.unit, Seconds)
 	}
 	return s, nil
-}
-
-// lookAhead returns the first cell of each of the next n rows, and leaves the rows to be read.
-func (t *table) lookAhead(n int) (cells []string) {
-	var numbers []int
-	var failure error
-	next := t.next
-	for len(cells) < n {
-		row, line, err := next()
-		if failure = err; err != nil {
-			break
-		}
-		cells, numbers = append(cells, cellAt(row, 0)), append(numbers, line)
-	}
-	held := slices.Clone(cells)
-	t.next = func() ([]string, int, error) {
-		switch {
-		case len(held) > 0:
-			row, line := held[:1], numbers[0]
-			held, numbers = held[1:], numbers[1:]
-			return row, line, nil
-		case failure != nil:
-			return nil, 0, failure
-		}
-		return next()
-	}
-	return cells
 }
 
 func cellAt(cells []string, column int) string {
@@ -124,29 +113,38 @@ func cellAt(cells []string, column int) string {
 	return strings.TrimSpace(cells[column])
 }
 
-func (s *scanner) read(cells []string, line int, emit func(row) error) (err error) {
+// isEmpty recognises the ways in which programs write a missing value.
+func isEmpty(cell string) bool {
+	switch cell {
+	case "", "-", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None":
+		return true
+	}
+	return false
+}
+
+func (s *scanner) read(cells []string, line int, emit func(Row) error) (err error) {
 	l := &s.layout
-	timeCell, valueCell := cellAt(cells, l.time), cellAt(cells, l.value)
-	if s.options.Empty == SkipEmpty && (l.time >= 0 && timeCell == "" || l.value >= 0 && valueCell == "") {
+	timeCell, valueCell := l.timeCell(cells), cellAt(cells, l.value)
+	if s.options.Empty == SkipEmpty && (l.time >= 0 && isEmpty(timeCell) || l.value >= 0 && isEmpty(valueCell)) {
 		s.Skipped++
 		return nil
 	}
-	var r row
+	var r Row
 	switch {
-	case valueCell != "":
-		r.value, err = s.values.read(valueCell)
+	case !isEmpty(valueCell):
+		r.Value, err = s.values.read(valueCell)
 	case l.value >= 0 && s.options.Empty != ZeroEmpty:
-		err = errors.New("the cell is empty; set empty to skip or zero")
+		err = s.emptyCell(valueCell, "skip or zero")
 	}
 	if err != nil {
-		return fmt.Errorf("line %d, %s: %w", line, describe(s.table, l.value), err)
+		return fmt.Errorf("line %d, %s: %w", line, s.table.describe(l.value), err)
 	}
 	if s.Rows == 0 {
 		s.firstLine = line
 	}
 	if l.time >= 0 {
-		if r.time, err = s.readTime(timeCell); err != nil {
-			err = fmt.Errorf("line %d, %s: %w", line, describe(s.table, l.time), err)
+		if r.Time, err = s.readTime(timeCell); err != nil {
+			err = fmt.Errorf("line %d, %s: %w", line, s.table.describe(l.time), err)
 			if !l.guessed || l.value < 0 {
 				return err
 			}
@@ -158,17 +156,27 @@ func (s *scanner) read(cells []string, line int, emit func(row) error) (err erro
 	return emit(r)
 }
 
+func (s *scanner) emptyCell(cell, treatments string) error {
+	if cell != "" {
+		cell = fmt.Sprintf(" (%q)", cell)
+	}
+	return fmt.Errorf("the cell is empty%s; %s", cell, s.options.advise("empty", treatments))
+}
+
 func (s *scanner) readTime(cell string) (int64, error) {
-	if cell == "" {
-		return 0, errors.New("the cell is empty; set empty to skip")
+	if isEmpty(cell) {
+		return 0, s.emptyCell(cell, "skip")
 	}
 	at, err := s.clock.read(cell)
 	if err != nil {
 		return 0, err
 	}
 	if s.layout.gaps {
-		if at < 0 || at > maxNanos-s.previous {
-			return 0, fmt.Errorf("the gap %.40q is negative, or takes the trace beyond 146 years", cell)
+		if at < 0 {
+			return 0, fmt.Errorf("the gap %.40q is negative; if these are not gaps, %s", cell, s.options.advise("numbers", "timestamps or values"))
+		}
+		if at > maxNanos-s.previous {
+			return 0, fmt.Errorf("the gap %.40q takes the trace beyond 146 years; if its unit is another, %s", cell, s.options.advise("unit", units))
 		}
 		at += s.previous
 	}
@@ -192,20 +200,28 @@ func (s *scanner) finish() error {
 	if s.Skipped > 0 {
 		s.warn("rows left out for an empty cell: %d", s.Skipped)
 	}
-	if s.clock.assumed && s.layout.noTimes == nil {
-		s.doubtUnit()
+	// A list of gaps with fractions is in seconds by convention.
+	if s.clock.assumed && s.layout.noTimes == nil && (!s.layout.gaps || !s.fractions) {
+		doubt := fmt.Sprintf("line %d, %s: the unit of time is unclear; as seconds, which it is taken for, the trace lasts %s; %s",
+			s.firstLine, s.table.describe(s.layout.time), spoken(s.latest-s.earliest), s.options.advise("unit", units))
+		if s.layout.gaps && s.layout.value == s.layout.time {
+			doubt += ", or if these are not gaps, " + s.options.advise("numbers", "values")
+		}
+		s.Warnings = append(s.Warnings, doubt)
 	}
 	return nil
 }
 
-func (s *scanner) doubtUnit() {
-	unclear := fmt.Sprintf("line %d, %s: the unit of time is unclear", s.firstLine, describe(s.table, s.layout.time))
-	// Whole numbers that would be over a minute apart are more likely of a finer unit.
-	if !s.fractions && (s.latest-s.earliest)/int64(s.Rows) > 60e9 {
-		s.layout.noTimes = errors.New(unclear + "; set unit to s, ms, us or ns")
-	} else {
-		s.warn("%s, and taken to be seconds; set unit to s, ms, us or ns", unclear)
+// spoken writes a duration in the unit that shows best whether it is plausible.
+func spoken(nanos int64) string {
+	seconds := float64(nanos) / 1e9
+	switch {
+	case seconds >= 2*86400:
+		return fmt.Sprintf("%.1f days", seconds/86400)
+	case seconds >= 2*3600:
+		return fmt.Sprintf("%.1f hours", seconds/3600)
 	}
+	return fmt.Sprintf("%.4g s", seconds)
 }
 
 func (s *scanner) warn(format string, args ...any) {

@@ -3,13 +3,14 @@ package trace
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/tailbound/tailbound/internal/textfile"
 )
@@ -166,11 +167,54 @@ func (t *table) column(name string) (int, error) {
 	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(t.columns) {
 		return n - 1, nil
 	}
-	return 0, fmt.Errorf("there is no column %q; the columns are %.40q", name, t.columns[:min(len(t.columns), 30)])
+	return 0, fmt.Errorf("there is no column %q; %s", name, t.listColumns())
 }
 
-func words(name string) []string {
-	return strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+// named returns the first column of a loose name, or -1.
+func (t *table) named(name string) int {
+	return slices.IndexFunc(t.columns, func(column string) bool { return loose(column) == name })
 }
 
-func loose(name string) string { return strings.Join(words(name), "") }
+func (t *table) listColumns() string {
+	return fmt.Sprintf("the columns are %.40q", t.columns[:min(len(t.columns), 30)])
+}
+
+// describe names a column in a message.
+func (t *table) describe(column int) string {
+	if name := t.columns[column]; name != strconv.Itoa(column+1) {
+		return fmt.Sprintf("column %.40q", name)
+	}
+	return fmt.Sprintf("column %d", column+1)
+}
+
+// lookAhead returns the first rows and the line of the very first, and leaves them to be read.
+func (t *table) lookAhead() (rows [][]string, firstLine int) {
+	const mostRows, mostBytes = 1000, 1 << 20
+	var lines []int
+	var failure error
+	next := t.next
+	for size := 0; len(rows) < mostRows && size < mostBytes; {
+		cells, line, err := next()
+		if failure = err; err != nil {
+			break
+		}
+		rows, lines, firstLine = append(rows, slices.Clone(cells)), append(lines, line), cmp.Or(firstLine, line)
+		for _, cell := range cells {
+			size += len(cell) + 1
+		}
+	}
+	held := rows
+	t.next = func() ([]string, int, error) {
+		switch {
+		case len(held) > 0:
+			cells, line := held[0], lines[0]
+			held, lines = held[1:], lines[1:]
+			return cells, line, nil
+		case failure != nil:
+			return nil, 0, failure
+		}
+		t.next = next
+		return next()
+	}
+	return rows, firstLine
+}

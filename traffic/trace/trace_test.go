@@ -130,7 +130,7 @@ func TestRowOnABoundaryIsInTheLaterSlot(t *testing.T) {
 	slots, err := log.PerSlot(0.1)
 	require.NoError(t, err)
 	assert.Equal(t, []float64{1, 0, 0, 1}, slots)
-	assert.Contains(t, log.Warnings[0], "taken to be seconds")
+	assert.Contains(t, log.Warnings[0], "as seconds, which it is taken for, the trace lasts 0.3 s")
 	for _, seconds := range []float64{0, 1e-9} {
 		_, err = log.PerSlot(seconds)
 		assert.ErrorContains(t, err, "slot:")
@@ -176,12 +176,12 @@ func TestRefusalsSayWhereAndWhy(t *testing.T) {
 		{"t,w\n1,2\n", v, `value: there is no column "v"`},
 		{"t,v,v\n1,2,3\n", v, "columns 2 and 3"},
 		{"Title\n\nt,v\n1,2\n2,\n", v, `line 5, column "v": the cell is empty; set empty`},
-		{"t,v\n1,NaN\n", v, "line 2.*not a finite number"},
+		{"t,v\n1,NaN\n", v, "line 2.*set empty"},
+		{"t,v\n1,Inf\n", v, "line 2.*not a finite number"},
 		{"t,v\n1,2\n2,3,5\n", v, "line 3 has 3 cells"},
 		{"t,v\n1,\"1,234\"\n", v, "line 2.*set decimal"},
 		{"t;v\n1;1,5\n2;1.234\n", v, "line 3.*set decimal"},
 		{"t,v\n03/04/2025 10:00,1\n", v, "line 2.*set dates"},
-		{"t,v\n0,1\n3000,1\n", v, "line 2.*set unit"},
 		{"t,v\n1,1\n1e30,1\n", v, "line 3.*not a time"},
 		{"1\n2\n3\n", Options{}, "set numbers"},
 		{"gap\n1\n-1\n", Options{}, "line 3.*negative"},
