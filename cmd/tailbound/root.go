@@ -26,6 +26,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(sweepCommand())
 	root.AddCommand(compareCommand())
 	root.AddCommand(sizeCommand())
+	root.AddCommand(fitCommand())
 	root.AddCommand(mergeCommand())
 	root.AddCommand(submitCommand())
 	root.AddCommand(exampleCommand())
