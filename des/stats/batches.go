@@ -65,9 +65,19 @@ func (bs Batches) Mean(confidence float64) (float64, Interval) {
 	if len(bs) < 2 {
 		return mean, Interval{0, math.Inf(1)}
 	}
-	half := critical(confidence, len(bs)-1) * stderr
-	return mean, Interval{max(0, mean-half), mean + half}
+	t, scale, skew := critical(confidence, len(bs)-1), stderr*float64(bs.Samples()), 0.0
+	for _, b := range bs {
+		if scale > 0 {
+			skew += math.Pow((b.Sum-mean*float64(b.Samples))/scale, 3)
+		}
+	}
+	return mean, Interval{max(0, mean-t*stderr), mean + skewed(t, max(skew, 0))*stderr}
 }
+
+// skewed returns the standard errors up to the upper limit of an estimate of that skewness.
+// A run that missed the long excursions underrates both the estimate and its error, so
+// Student's t is too few. This adds the next term of its Cornish-Fisher expansion.
+func skewed(t, skew float64) float64 { return t + skew*(2*t*t+1)/6 }
 
 // Tail estimates P(X > x) at the collector's point of that index. The interval
 // reaches further up than down, and above 0 even if the point was never exceeded.

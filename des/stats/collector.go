@@ -55,6 +55,7 @@ type Collector struct {
 	counts [buckets]int64
 	split  [buckets]bool // the bucket has a point strictly inside it
 	inside []int64       // for each point, the samples above it in its own bucket
+	used   []int         // room for Cut
 	sum    float64
 	area   float64 // the sum of the running sums
 }
@@ -113,12 +114,20 @@ type Batch struct {
 // Cut returns the samples observed since the last cut, and starts a new batch.
 func (c *Collector) Cut() Batch {
 	b := Batch{Sum: c.sum, Above: make([]int64, len(c.points))}
-	for bucket, count := range &c.counts {
-		if count > 0 {
-			b.Buckets, b.Counts = append(b.Buckets, bucket), append(b.Counts, count)
-			b.Samples += count
-			c.counts[bucket] = 0
+	c.used = c.used[:0]
+	for first := 0; first < buckets; first += 4 { // most are empty
+		if four := (*[4]int64)(c.counts[first:]); four[0]|four[1]|four[2]|four[3] != 0 {
+			for i, count := range four {
+				if count > 0 {
+					c.used = append(c.used, first+i)
+				}
+			}
 		}
+	}
+	b.Buckets, b.Counts = append([]int{}, c.used...), make([]int64, len(c.used))
+	for i, bucket := range c.used {
+		b.Counts[i], c.counts[bucket] = c.counts[bucket], 0
+		b.Samples += b.Counts[i]
 	}
 	for i, x := range c.points {
 		switch bucket := int(bucketOf(bits(x))); {
@@ -150,7 +159,7 @@ func join(b, next Batch) Batch {
 	if b.Samples == 0 {
 		return next
 	}
-	room := max(len(b.Buckets), len(next.Buckets))
+	room := max(len(b.Buckets), len(next.Buckets)) + min(len(b.Buckets), len(next.Buckets))/2
 	both := Batch{
 		Samples: b.Samples + next.Samples,
 		Sum:     b.Sum + next.Sum,

@@ -32,10 +32,21 @@ func NewRecorder(points ...float64) *Recorder {
 
 // Observe adds the next sample, which is not negative.
 func (r *Recorder) Observe(sample float64) {
+	if len(r.waiting) == cap(r.waiting) { // append would grow it in many small steps
+		r.waiting = slices.Grow(r.waiting, max(block, min(3*len(r.waiting), keptWhole-len(r.waiting))))
+	}
 	r.waiting = append(r.waiting, sample)
 	if len(r.waiting) >= block && (r.parts != nil || len(r.waiting) == keptWhole) {
 		r.flush()
 	}
+}
+
+// Reset forgets the samples, and keeps the points and the memory for another run.
+func (r *Recorder) Reset() {
+	if r.filled > 0 {
+		r.collector.Cut()
+	}
+	*r = Recorder{collector: r.collector, waiting: r.waiting[:0], partSize: keptWhole / fewestParts}
 }
 
 // flush hands the waiting samples to the collector.

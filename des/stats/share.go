@@ -45,14 +45,12 @@ func (bs Batches) rareShare(hits []float64, atMost, confidence float64) Interval
 	return interval
 }
 
-// skewedLimit is the upper limit of a share whose hits come in excursions of very unlike
-// lengths. A run that missed the long ones underrates both the share and its error, so
-// Student's limit is too low. This adds the next term of its Cornish-Fisher expansion,
-// for totals as skewed as a gamma law.
+// skewedLimit is the upper limit of a share whose hits come in excursions of such unlike
+// lengths that they are as skewed as a gamma law.
 func skewedLimit(p, n, t float64) float64 {
 	relativeError := math.Sqrt((1 - p) / (p * n))
 	skew := 2 * relativeError * (1 - 2*p) / (1 - p)
-	return min(1, p*(1+relativeError*(t+skew*(2*t*t+1)/6)))
+	return min(1, p*(1+relativeError*skewed(t, skew)))
 }
 
 // independent returns how many independent samples would estimate a share as well.

@@ -70,7 +70,7 @@ func TestIntervalsCoverTheTruthOfACorrelatedQueue(t *testing.T) {
 	c := stats.NewCollector(quantile(tails[0]), quantile(tails[1]), quantile(tails[2]))
 	covered := map[string]int{}
 	count := func(name string, truth float64, ci stats.Interval) {
-		if covered[name] += 0; ci[0] <= truth && truth <= ci[1] {
+		if covered[name] += 0; ci.Contains(truth) {
 			covered[name]++
 		}
 	}
@@ -110,4 +110,63 @@ func TestWarmupCutsATransient(t *testing.T) {
 		samples[i] += 10
 	}
 	assert.InDelta(t, 550, stats.Warmup(samples), 50)
+}
+
+func TestTooFewBatchesLimitNothing(t *testing.T) {
+	for _, batches := range []stats.Batches{nil, batchOf([]float64{1, 2, 3}, 2)} {
+		_, tail := batches.Tail(0, 0.95)
+		_, mean := batches.Mean(0.95)
+		_, median := batches.Quantile(0.5, 0.95)
+		assert.Equal(t, []stats.Interval{{0, 1}, {0, math.Inf(1)}, {0, math.Inf(1)}}, []stats.Interval{tail, mean, median})
+		assert.True(t, batches.TooShort())
+		assert.False(t, batches.Drifts() || batches.Precise(0.5, 0.95))
+	}
+}
+
+func TestOneLongExcursionIsNotEnough(t *testing.T) {
+	c := stats.NewCollector(100)
+	batches := waits(c, rng.New(1), 0.5, 5000)
+	c.Observe(slices.Repeat([]float64{200}, 5000)...)
+	batches = append(batches, c.Cut())
+	tail, ci := batches.Tail(0, 0.95)
+	assert.Equal(t, 1, batches.Excursions(0))
+	assert.False(t, batches.Reached(0))
+	assert.Less(t, ci[0], tail/10, "5,000 hits in a row are worth about one")
+}
+
+func TestATailNearOneMirrorsOneNearZero(t *testing.T) {
+	var often, seldom stats.Batches
+	c := stats.NewCollector(0.5)
+	for i := range 16 {
+		for sign, batches := range []*stats.Batches{&seldom, &often} {
+			c.Observe(slices.Repeat([]float64{float64(sign)}, 1000)...)
+			c.Observe(slices.Repeat([]float64{float64(1 - sign)}, 1+i)...)
+			*batches = append(*batches, c.Cut())
+		}
+	}
+	_, low := seldom.Tail(0, 0.95)
+	_, high := often.Tail(0, 0.95)
+	assert.InDeltaSlice(t, low[:], []float64{1 - high[1], 1 - high[0]}, 1e-12)
+}
+
+func TestDriftIsSeenWithinReplicationsAndSeldomByChance(t *testing.T) {
+	c := stats.NewCollector()
+	overloaded, chance := 0, 0
+	for seed := range uint64(100) {
+		var replications stats.Batches
+		for i := range uint64(16) {
+			for wait := range queue(rng.New(seed).Child(i), 1.1, 1000) {
+				c.Observe(wait)
+			}
+			replications = append(replications, c.Cut())
+		}
+		if replications.Drifts() {
+			overloaded++
+		}
+		if waits(c, rng.New(seed), 0.5, 1000).Drifts() {
+			chance++
+		}
+	}
+	assert.GreaterOrEqual(t, overloaded, 99)
+	assert.LessOrEqual(t, chance, 1)
 }

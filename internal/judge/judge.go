@@ -50,17 +50,21 @@ func Confidence(falseAlarmRate float64, points int) float64 {
 func Tails(batches stats.Batches, bounds []Bounds, confidence float64) []Finding {
 	findings, short := make([]Finding, len(bounds)), batches.TooShort()
 	for point, b := range bounds {
+		estimate, interval := batches.Tail(point, confidence)
 		switch {
-		case b.Upper == 0 && batches.Excursions(point) > 0:
-			findings[point] = Above
+		case estimate*(1-confidence)/2 > b.Upper:
+			findings[point] = Above // by Markov's inequality, however short the run
 		case short:
 		case b.Upper == 0:
 			findings[point] = Agrees
 		default:
-			_, interval := batches.Tail(point, confidence)
 			findings[point] = Interval(interval, b)
-			if findings[point] == Below && !batches.Reached(point) && !tooFewBatches(batches, point, b.Lower, confidence) {
+			unseen := estimate == 0 && b.Lower*float64(len(batches)) > 1
+			if unseen || findings[point] == Below && !batches.Reached(point) {
 				findings[point] = Missed
+				if tooFewBatches(batches, point, b.Lower, confidence) {
+					findings[point] = Below
+				}
 			}
 		}
 	}
