@@ -70,28 +70,16 @@ func TestEnginesAgreeJobForJob(t *testing.T) {
 	}
 }
 
-func shareAbove(samples []float64, x float64) float64 {
-	return float64(floats.Count(func(v float64) bool { return v > x }, samples)) / float64(len(samples))
-}
-
 // Three gaps of 0.1 differ from 0.3 by rounding, which must not add up to a wait or a loss.
 func TestRoundingDoesNotAddUp(t *testing.T) {
 	for _, capacity := range []int{0, 3} {
 		q := queues.Queue{Arrivals: dist.Deterministic{Value: 0.1}, Service: dist.Deterministic{Value: 0.3}, Servers: 3, Capacity: capacity}
-		for _, engine := range []queues.Engine{queues.Auto, queues.Events} {
+		for _, engine := range engines {
 			waits, summary := samplesOf(t, q, queues.Run{Length: scaled(300_000), Engine: engine}, queues.Waiting, "")
 			assert.Zero(t, floats.Max(waits))
 			assert.Zero(t, summary.Lost)
 		}
 	}
-}
-
-// scaled shrinks a run under -short.
-func scaled(length int64) int64 {
-	if testing.Short() {
-		return length / 5
-	}
-	return length
 }
 
 func TestSteadyStateOfJobsAllocatesNothing(t *testing.T) {
@@ -101,7 +89,7 @@ func TestSteadyStateOfJobsAllocatesNothing(t *testing.T) {
 		queues.ForkJoin{Arrivals: atRate(0.5), Service: atRate(1), Servers: 2},
 		queues.Replication{Arrivals: atRate(0.5), Service: atRate(1), Servers: 2, Replicas: 2, HedgeAfter: 1},
 	} {
-		for _, engine := range []queues.Engine{queues.Auto, queues.Events} {
+		for _, engine := range engines {
 			allocations := func(length int64) float64 {
 				return testing.AllocsPerRun(1, func() {
 					_, err := queues.Simulate(t.Context(), m, rng.New(1), queues.Run{Length: length, Engine: engine}, probe)

@@ -40,8 +40,9 @@ func (k *kernelRun) run(ctx context.Context) (Summary, error) {
 }
 
 // source makes the jobs of a model with one flow, whose parts give them their sizes.
+// It ends with the run's last job, as later ones cannot go ahead at FIFO servers.
 func (k *kernelRun) source(arrivals traffic.Process) *network.Source {
-	return k.net.Source("arrivals", network.SourceConfig{Gaps: arrivals, GapStream: k.streams.gaps(0)})
+	return k.net.Source("arrivals", network.SourceConfig{Gaps: arrivals, GapStream: k.streams.gaps(0), Limit: k.plan.total()})
 }
 
 // stations returns so many like stations that lead to next.
@@ -79,8 +80,8 @@ func (k *kernelRun) lost(job *network.Job) {
 // leastPatience is the fewest arrivals after the run's last for which a job may stay.
 const leastPatience = 16 * maxQueued
 
-// leave ends the run with the last of its jobs. Later ones arrive until then, as
-// they may go ahead of it.
+// leave ends the run with the last of its jobs. Where later ones may go ahead of
+// it, they arrive until then.
 func (k *kernelRun) leave(job *network.Job) {
 	total := k.plan.total()
 	if later := job.ID - total; later >= 0 {

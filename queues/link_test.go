@@ -14,14 +14,10 @@ import (
 	"github.com/tailbound/tailbound/traffic/dist"
 )
 
-func slotSamples(t *testing.T, l queues.Link, run queues.Run, metric queues.Metric, flow string) (all []float64) {
+func slotSamples(t *testing.T, l queues.Link, run queues.Run, metric queues.Metric, flow string) []float64 {
 	t.Helper()
-	_, err := queues.Simulate(t.Context(), l, rng.New(1), run, queues.Probe{
-		Measure: queues.Measure{Metric: metric, Flow: flow},
-		Observe: func(block []float64) { all = append(all, block...) },
-	})
-	require.NoError(t, err)
-	return all
+	samples, _ := samplesOf(t, l, run, metric, flow)
+	return samples
 }
 
 func mixedLink(policy sched.Policy) queues.Link {
@@ -65,7 +61,7 @@ func TestLinkByHand(t *testing.T) {
 func TestLinkIgnoresRounding(t *testing.T) {
 	tenth := queues.Flow{Source: traffic.Constant{Rate: 0.1}}
 	l := queues.Link{Service: traffic.Constant{Rate: 0.3}, Flows: []queues.Flow{tenth, tenth, tenth}}
-	for _, engine := range []queues.Engine{queues.Auto, queues.Events} {
+	for _, engine := range engines {
 		assert.Zero(t, floats.Max(slotSamples(t, l, queues.Run{Length: 3000, Engine: engine}, queues.Delay, "")))
 	}
 }
@@ -88,4 +84,53 @@ func TestLinkSteadyStateAllocatesNothing(t *testing.T) {
 		})
 	}
 	assert.InDelta(t, allocations(50_000), allocations(1_000_000), 10, "only a queue that reaches a new length may allocate")
+}
+
+func TestLinkUnderDRRByHand(t *testing.T) {
+	l := queues.Link{Service: traffic.Constant{Rate: 2}, Scheduler: sched.DRR{Quantum: 2}, Flows: []queues.Flow{
+		{Name: "a", Source: recorded(3, 1, 0, 0, 0)},
+		{Name: "b", Source: recorded(2, 2, 2)},
+	}}
+	// Slot 0: a earns 2, short of its 3, and b sends 2. Slot 1: a earns 2 more, pays for the 3 and
+	// sends 2 of it. Slot 2: a ends that, and its last credit pays for the 1. Then b has the link.
+	for _, engine := range engines {
+		run := queues.Run{Length: 5, Engine: engine}
+		assert.Equal(t, []float64{3, 2, 0, 0, 0}, slotSamples(t, l, run, queues.Backlog, "a"))
+		assert.Equal(t, []float64{0, 2, 4, 2, 0}, slotSamples(t, l, run, queues.Backlog, "b"))
+		assert.Equal(t, []float64{0, 1, 2, 2, 0}, slotSamples(t, l, run, queues.Delay, "b"))
+	}
+}
+
+func TestOwnPolicyServesALink(t *testing.T) {
+	lastFlowFirst := mixedLink(ranking(func(w *sched.Work) float64 { return -float64(w.Flow) }))
+	same := mixedLink(sched.SP{})
+	for i := range same.Flows {
+		same.Flows[i].Priority = -i
+	}
+	run := queues.Run{Length: 3000}
+	assert.InDeltaSlice(t, slotSamples(t, same, run, queues.Delay, "a"), slotSamples(t, lastFlowFirst, run, queues.Delay, "a"), 1e-9)
+}
+
+func TestLinkCountsWhatEachFlowSends(t *testing.T) {
+	l := queues.Link{Service: traffic.Constant{Rate: 4}, Flows: []queues.Flow{
+		{Source: traffic.Constant{Rate: 4}, Weight: 3, Priority: 1}, {Source: traffic.Constant{Rate: 3}},
+	}}
+	for policy, first := range map[sched.Policy]float64{sched.SP{}: 1, sched.WFQ{}: 3, sched.DRR{}: 3, sched.FIFO{}: 16.0 / 7} {
+		for _, engine := range engines {
+			l.Scheduler = policy
+			_, summary := samplesOf(t, l, queues.Run{Length: 2000, Warmup: 50, Engine: engine, CountFlows: true}, queues.Backlog, "")
+			assert.Equal(t, 2000.0, summary.Elapsed)
+			assert.InDelta(t, first*2000, summary.Flows[0].Served, 8, "%T", policy)
+			assert.InDelta(t, 4*2000, summary.Flows[0].Served+summary.Flows[1].Served, 1e-6, "%T", policy)
+		}
+	}
+}
+
+// The total backlog is the same under every policy only if the arrivals and the capacity are.
+func TestEverySchedulerSeesTheSameSlots(t *testing.T) {
+	run := queues.Run{Length: 3000, Engine: queues.Events}
+	want := slotSamples(t, mixedLink(nil), run, queues.Backlog, "")
+	for _, policy := range []sched.Policy{sched.SP{}, sched.EDF{}, sched.WFQ{}, sched.DRR{}, ranking(func(w *sched.Work) float64 { return -w.Size })} {
+		assert.InDeltaSlice(t, want, slotSamples(t, mixedLink(policy), run, queues.Backlog, ""), 1e-9, "%T", policy)
+	}
 }

@@ -124,10 +124,15 @@ func (q Queue) simulate(ctx context.Context, r *rng.Stream, run Run, probes []Pr
 	return simulateJobs(ctx, q, r, run, probes)
 }
 
+// inOrder reports whether no job can go ahead of an earlier one.
+func (q Queue) inOrder() bool {
+	_, fifo := orFIFO(q.Scheduler).(sched.FIFO)
+	return fifo && len(q.Flows) <= 1
+}
+
 // hasRecursion reports whether a job's times follow from when the servers come free.
 func (q Queue) hasRecursion() bool {
-	_, inOrder := orFIFO(q.Scheduler).(sched.FIFO)
-	return inOrder && len(q.Flows) <= 1 && q.Capacity == 0 && q.Dispatch != ShortestQueue && q.Dispatch != PowerOfTwo
+	return q.inOrder() && q.Capacity == 0 && q.Dispatch != ShortestQueue && q.Dispatch != PowerOfTwo
 }
 
 func (q Queue) recursion(s *recursion) {

@@ -30,7 +30,9 @@ func (q Queue) wire(k *kernelRun) {
 	length, replayed := q.replayLength()
 	for i, f := range q.flows() {
 		c := network.SourceConfig{Gaps: f.Arrivals, Sizes: f.Service, Flow: i, GapStream: k.streams.gaps(i), SizeStream: k.streams.service(i)}
-		if replayed && k.plan.total() <= length {
+		if q.inOrder() {
+			c.Limit = k.plan.total()
+		} else if replayed && k.plan.total() <= length {
 			c.Limit, _ = recordedJobs(f.Arrivals, f.Service)
 		}
 		k.net.Source(cmp.Or(f.Name, "arrivals"), c).To(entry)

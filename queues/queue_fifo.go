@@ -17,11 +17,12 @@ import (
 type fifoRun struct {
 	sim         *des.Sim[float64]
 	gaps, sizes *times.Feed
-	idle        int // servers
+	idle        int   // servers
+	jobs        int64 // of the run
 	tolerance   float64
 
 	line           []float64 // a ring, whose length is a power of two
-	joined, served int       // the jobs that have entered the line, and left it
+	joined, served int64     // the jobs that have entered the line, and left it
 
 	blocks            jobBlocks
 	waiting, response [blockSize]float64
@@ -34,7 +35,7 @@ func (q Queue) simulateFIFO(ctx context.Context, r *rng.Stream, run Run, probes 
 	flow, sim := q.flows()[0], des.New[float64]()
 	draw := timeSource{jobStreams{r}, sim.Fail}
 	s := &fifoRun{
-		sim: sim, gaps: draw.gapFeed(flow.Arrivals), sizes: draw.serviceFeed(flow.Service), idle: q.servers(),
+		sim: sim, gaps: draw.gapFeed(flow.Arrivals), sizes: draw.serviceFeed(flow.Service), idle: q.servers(), jobs: run.total(),
 		tolerance: timeTolerance(flow.Arrivals), line: make([]float64, 64), blocks: jobBlocks{run: run, probes: probes, size: blockSize},
 	}
 	s.wanted = s.blocks.next()
@@ -53,14 +54,16 @@ type (
 
 func (e *fifoArrival) Handle() {
 	s := (*fifoRun)(e)
-	s.line[s.joined&(len(s.line)-1)] = s.sim.Now()
+	s.line[s.joined&int64(len(s.line)-1)] = s.sim.Now()
 	if s.joined++; s.idle > 0 {
 		s.idle--
 		(*fifoDeparture)(s).Handle() // the server is as one that has just come free
-	} else if s.joined-s.served == len(s.line) {
+	} else if s.joined-s.served == int64(len(s.line)) {
 		s.growLine()
 	}
-	s.sim.Schedule(s.gaps.Next(), 0, e)
+	if s.joined < s.jobs {
+		s.sim.Schedule(s.gaps.Next(), 0, e)
+	}
 }
 
 func (e *fifoDeparture) Handle() {
@@ -69,7 +72,7 @@ func (e *fifoDeparture) Handle() {
 		s.idle++
 		return
 	}
-	now, arrival, size := s.sim.Now(), s.line[s.served&(len(s.line)-1)], s.sizes.Next()
+	now, arrival, size := s.sim.Now(), s.line[s.served&int64(len(s.line)-1)], s.sizes.Next()
 	s.served++
 	waiting, due := now-arrival, now+size
 	if waiting > 0 && waiting <= s.tolerance+times.ClockRounding*now {
@@ -93,11 +96,6 @@ func (s *fifoRun) growLine() {
 }
 
 func (s *fifoRun) endBlock(lastArrival float64) {
-	if s.sim.Err() == nil {
-		s.blocks.add(s.waiting[:s.filled], s.response[:s.filled], lastArrival-s.blockStart, s.busy)
-	}
-	s.filled, s.busy, s.blockStart = 0, 0, lastArrival
-	if s.wanted = s.blocks.next(); s.wanted == 0 {
-		s.sim.Stop()
-	}
+	s.blocks.add(s.waiting[:s.filled], s.response[:s.filled], lastArrival-s.blockStart, s.busy)
+	s.filled, s.wanted, s.busy, s.blockStart = 0, s.blocks.next(), 0, lastArrival
 }

@@ -38,7 +38,7 @@ const (
 	arrivals
 )
 
-// maxHops limits the routers and joins that a job passes with no station between
+// maxHops limits the routers, forks and joins that a job passes with no station between
 // them, so that a closed loop of those is an error and no endless recursion.
 const maxHops = 10_000
 
@@ -137,7 +137,7 @@ func (p *part) refuse(job *Job) { // out of line, so that takes is inlined
 func (p *part) pass(job *Job, next Node) {
 	if p.net.hops++; p.net.hops > maxHops {
 		p.fail(field.Errorf("to", "leads round a loop that takes no time"))
-	} else {
+	} else if p.net.sim.Err() == nil {
 		next.Accept(job)
 	}
 	p.net.hops--
