@@ -36,8 +36,8 @@ type series struct {
 }
 
 // extend makes the series reach n, and returns the work that took.
-func (s *series) extend(p tilt.Tilted, n int) (work int) {
-	for !s.settled && len(s.potentials) <= n && work <= horizonWork {
+func (s *series) extend(p tilt.Tilted, n, most int) (work int) {
+	for !s.settled && len(s.potentials) <= n && work <= most {
 		last := s.potentials[len(s.potentials)-1]
 		next := p.Earlier(last)
 		s.settled, s.growth = true, next.Constant-last.Constant
@@ -60,8 +60,8 @@ func (s *series) at(n int) tilt.Potential {
 }
 
 const (
-	// horizonWork limits the search for horizons, in terms of a sum of exponentials.
-	horizonWork = 1 << 24
+	// mostHorizonWork limits the search for horizons, and its memory, whatever the budget. The unit is a term of a sum of exponentials.
+	mostHorizonWork = 1 << 23
 	// logNegligible is how far below the greatest a Chernoff bound no longer counts.
 	logNegligible = 10
 	// The tilts to choose from are spaced by 1/64 in logs, and as densely toward the end of the transform.
@@ -75,21 +75,22 @@ type horizonSearch struct {
 	limit       float64   // of the transform's domain
 	highest     []float64 // that the walk can be, after each of its first steps
 	outlooks    map[int]*outlook
-	work        int
+	workLeft    int
 	horizons    []horizon
 	logGreatest float64 // of their Chernoff bounds
+	likeliest   int     // the steps of that one
 	complete    bool    // later horizons are negligible
 }
 
-func (w *randomWalk) findHorizons(ctx context.Context, steady *tilted, goal target) (*horizonSearch, error) {
+func (w *randomWalk) findHorizons(ctx context.Context, steady *tilted, goal target, budget int64) (*horizonSearch, error) {
 	s := &horizonSearch{goal: goal, steady: steady, limit: w.transformLimit(steady.t), outlooks: map[int]*outlook{}, logGreatest: math.Inf(-1)}
-	s.highest = w.highest(goal)
-	for steps := 0; !s.complete && s.work <= horizonWork && steps < longestLead && ctx.Err() == nil; steps += 1 + steps/w.coarseness() {
+	s.highest, s.workLeft = w.highest(goal), int(min(budget/4+1e5, mostHorizonWork))
+	for steps := 0; !s.complete && s.workLeft >= 0 && steps < longestLead && ctx.Err() == nil; steps += 1 + steps/w.coarseness() {
 		h, ok := s.add(steps)
 		// A bound that is falling for good has a tilt at which the walk shrinks.
 		s.complete = w.neverRises() || ok && steps >= w.coarseness() && h.logChernoff < s.logGreatest-logNegligible && (h.t < steady.t || w.bounded)
 	}
-	for i := 1; i < len(s.horizons) && s.work <= horizonWork && ctx.Err() == nil; {
+	for i := 1; i < len(s.horizons) && s.workLeft >= 0 && ctx.Err() == nil; {
 		a, b := s.horizons[i-1], s.horizons[i]
 		if b.steps-a.steps <= 1+a.steps/24 || !s.counts(a) && !s.counts(b) {
 			i++
@@ -137,25 +138,27 @@ func (s *horizonSearch) add(steps int) (h horizon, ok bool) {
 	best := lowestTilt + sort.Search(highestTilt-lowestTilt, func(i int) bool {
 		return !(s.horizonAt(lowestTilt+i+1, steps).logChernoff < s.horizonAt(lowestTilt+i, steps).logChernoff)
 	})
-	if h = s.horizonAt(best, steps); s.work > horizonWork || math.IsInf(h.logChernoff, 1) {
+	if h = s.horizonAt(best, steps); s.workLeft < 0 || math.IsInf(h.logChernoff, 1) {
 		return h, false
 	}
 	if steps < len(s.highest) && s.highest[steps] <= s.goal.level {
 		h.logChernoff = math.Inf(-1) // no finite t shows that
 	}
 	at, _ := slices.BinarySearchFunc(s.horizons, steps, func(h horizon, steps int) int { return cmp.Compare(h.steps, steps) })
-	s.horizons, s.logGreatest = slices.Insert(s.horizons, at, h), max(s.logGreatest, h.logChernoff)
+	if s.horizons = slices.Insert(s.horizons, at, h); h.logChernoff > s.logGreatest {
+		s.likeliest, s.logGreatest = steps, h.logChernoff
+	}
 	return h, true
 }
 
 func (s *horizonSearch) horizonAt(index, steps int) horizon {
 	h := horizon{outlook: s.outlookAt(index), steps: steps, logChernoff: math.Inf(1)}
-	if h.outlook == nil || s.work > horizonWork {
+	if h.outlook == nil || s.workLeft < 0 {
 		return h
 	}
 	for i, p := range h.parts {
 		values := h.walk.values(i, steps, s.goal)
-		s.work += 1 + h.series[i].extend(p, values)
+		s.workLeft -= 1 + h.series[i].extend(p, values, s.workLeft)
 		h.logMean += p.LogMean(h.series[i].at(values))
 	}
 	if bound := h.logMean - h.t*s.goal.level; !math.IsNaN(bound) {

@@ -11,6 +11,7 @@ import (
 
 const (
 	logNear      = 2.5  // weights whose mean is within this of their greatest, in logs, vary little
+	longPassage  = 64   // steps, over which even weights are unlikely to hide rare large ones
 	logUnderflow = -770 // well below the log of the least float64
 )
 
@@ -27,14 +28,14 @@ func (r *run) plan(steady *tilted, goal target) (paths *mixture, logScale float6
 	if logMean > logScale-logNear {
 		return paths, logScale, nil
 	}
-	found, err := w.findHorizons(r.ctx, steady, goal)
+	found, err := w.findHorizons(r.ctx, steady, goal, r.budget)
 	if found.complete {
 		logScale = min(logScale, found.logGreatest)
 	}
 	switch {
 	case err != nil || logScale < logUnderflow:
 		return nil, 0, err
-	case even && logMean > logScale-logNear:
+	case even && logMean > logScale-logNear && found.likeliest >= longPassage:
 		return paths, logScale, nil
 	case steady.growth < -1e-3 && !w.bounded && !w.capped:
 		if capped := w.cap(goal, logScale); capped != nil {

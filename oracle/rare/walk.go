@@ -133,12 +133,16 @@ func (w *randomWalk) outOfReach(goal target) bool {
 // findSteady tilts the walk by the largest t at which its log transform is not
 // positive. A bounded walk has no largest, and takes a moderate one.
 func (w *randomWalk) findSteady(ctx context.Context) (*tilted, error) {
-	var highest float64 // of the work in a step
-	for _, p := range w.parts {
-		highest += max(0, float64(max(1, p.stride))*p.Extremes(p.factor)())
+	var work float64 // in a step: the most, or the mean if there is no most
+	for i, p := range w.stated {
+		most := w.parts[i].Extremes(p.Factor)()
+		if math.IsInf(most, 1) {
+			most = float64(p.Copies) * p.Process.Mean()
+		}
+		work += max(0, most)
 	}
 	if w.bounded = w.neverRises(); w.bounded {
-		for t := 1 / max(w.scale, highest, 1e-300); ; t /= 2 {
+		for t := 1 / max(w.scale, work, 1e-300); ; t /= 2 {
 			if steady := w.tiltBy(t); steady != nil {
 				return steady.solved(), nil
 			}
@@ -162,7 +166,7 @@ func (w *randomWalk) findSteady(ctx context.Context) (*tilted, error) {
 	}
 	steady := first
 	for next := falling(2 * t); next != nil && ctx.Err() == nil; next = falling(2 * t) {
-		if steady, t = next, 2*t; t*highest > 1e9 && !math.IsInf(highest, 1) {
+		if steady, t = next, 2*t; t*work > 1e9 {
 			w.bounded = true
 			return first, nil
 		}

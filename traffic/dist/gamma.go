@@ -1,6 +1,8 @@
 package dist
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/tailbound/tailbound/des/rng"
@@ -27,8 +29,15 @@ func (d Gamma) LogMGF(t float64) float64 { return d.Shape * Exponential{d.Rate}.
 
 // Survival returns P(X > x).
 func (d Gamma) Survival(x float64) float64 {
-	if y := d.Rate * x; y < 1e300 {
-		return mathext.GammaIncRegComp(d.Shape, max(y, 0))
+	switch y := max(d.Rate*x, 0); {
+	case y < 700 && d.Shape <= 32 && d.Shape == math.Floor(d.Shape):
+		sum := 1.0 // of Poisson's first terms, which is much quicker
+		for k := d.Shape - 1; k > 0; k-- {
+			sum = 1 + sum*y/k
+		}
+		return min(1, sum*math.Exp(-y))
+	case y < 1e300:
+		return mathext.GammaIncRegComp(d.Shape, y)
 	}
 	return 0
 }

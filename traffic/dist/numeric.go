@@ -114,6 +114,9 @@ func integratedLogMGF(d Law, t float64) float64 {
 	if t >= d.MGFLimit() {
 		return inf()
 	}
+	if unit, ok := latticeUnit(d); ok && d.Survival(maxLatticePoints*unit) == 0 {
+		return summedLogMGF(d, unit, t)
+	}
 	lo, hi := d.Support()
 	centre, scale := around(d)
 	if t < 0 && !math.IsInf(lo, -1) {
@@ -144,10 +147,12 @@ func integratedLogMGF(d Law, t float64) float64 {
 
 // smallTransform is E[exp(t (X - lo))] for t < 0, rounded up, without taking it from 1.
 func smallTransform(d Law, t, scale float64) float64 {
-	const rounding = 1e-14 // covers that of 1 - Survival, and the error of the quadrature
 	lo, _ := d.Support()
-	return -t * outward(func(y float64) float64 { return math.Exp(t*y) * (1 - d.Survival(lo+y) + rounding) }, scale, inf(), -1e-3/t)
+	return -t * outward(func(y float64) float64 { return math.Exp(t*y) * (1 - d.Survival(lo+y) + smallTransformMargin) }, scale, inf(), -1e-3/t)
 }
+
+// smallTransformMargin covers the rounding of 1 - Survival, and the error of the quadrature.
+const smallTransformMargin = 1e-14
 
 // underflow is where a probability starts to lose its digits.
 const underflow = 1e-290

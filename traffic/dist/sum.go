@@ -37,6 +37,9 @@ func (d Sum) Survival(x float64) float64 {
 	if len(d.Terms) == 1 {
 		return lawOf(d.Terms[0]).Survival(x)
 	}
+	if f, ok := d.Terms[0].(Discrete); ok && len(d.Terms) == 2 {
+		return f.survivalPlus(sumOf(d.Terms[1:]), x)
+	}
 	var finite, rest []Distribution
 	for _, term := range d.Terms {
 		if _, ok := asFinite(term); ok {
@@ -49,10 +52,19 @@ func (d Sum) Survival(x float64) float64 {
 		if len(rest) == 0 {
 			return f.Survival(x)
 		}
-		return min(1, floats.Dot(f.Probs, each(f.Values, func(v float64) float64 { return sumOf(rest).Survival(x - v) })))
+		return f.survivalPlus(sumOf(rest), x)
 	}
 	half := len(d.Terms) / 2
 	return survivalOfSum(sumOf(d.Terms[:half]), sumOf(d.Terms[half:]), x)
+}
+
+// survivalPlus is P(X + Y > x) for an independent Y.
+func (d Discrete) survivalPlus(y Law, x float64) float64 {
+	var above float64
+	for i, v := range d.Values {
+		above += d.Probs[i] * y.Survival(x-v)
+	}
+	return min(above, 1)
 }
 
 func sumOf(terms []Distribution) Law {
