@@ -65,7 +65,7 @@ func BenchmarkMM1(b *testing.B) {
 	}
 	run("events", mm1Events)
 	run("process", mm1Process)
-	run("heap", mm1Heap)
+	run("heap", func(b *testing.B) float64 { return mm1Heap(b.N) })
 }
 
 func mm1Events(b *testing.B) (total float64) {
@@ -116,7 +116,7 @@ func mm1Process(b *testing.B) (total float64) {
 	return total
 }
 
-func mm1Heap(b *testing.B) (total float64) {
+func mm1Heap(jobs int) (total float64) {
 	var (
 		loop           heapLoop
 		r              = rand.New(rand.NewPCG(1, 2))
@@ -136,7 +136,7 @@ func mm1Heap(b *testing.B) (total float64) {
 			loop.after(r.ExpFloat64(), depart)
 		}
 	}
-	for loop.after(0, arrive); done < b.N; {
+	for loop.after(0, arrive); done < jobs; {
 		loop.step()
 	}
 	return total
