@@ -63,7 +63,7 @@ func (r *run) pilot(paths *mixture) (logMean float64, even bool) {
 	start := r.src.Draws
 	r.deadline = start + r.budget/16
 	var logWeights []float64
-	for n := 0; n < fewest || n < 256 && r.src.Draws < start+1e6; n++ {
+	for n := 0; n < fewest || n < 200 && r.src.Draws < start+2e5; n++ {
 		logWeight, ok := paths.draw(r)
 		if !ok {
 			break

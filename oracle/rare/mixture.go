@@ -26,6 +26,7 @@ type mixture struct {
 	starters   [][]func(*tilt.Source, tilt.State)
 	movers     []tilt.Mover // steady
 	sequel     tilt.Sequel  // of the flow, if it cancels work
+	logTrifle  float64      // a twentieth of the greatest weight, times the least that the steady tilt will have favoured a path
 	leaps      leaps
 
 	// The path under way.
@@ -35,9 +36,10 @@ type mixture struct {
 	logRatios []float64 // of each measure to the plain one, times its share
 }
 
-func newMixture(steady *tilted, goal target, horizons []horizon) *mixture {
+func newMixture(steady *tilted, goal target, horizons []horizon, logScale float64) *mixture {
 	count := len(horizons) + 1
 	m := &mixture{steady: steady, horizons: horizons, goal: goal, logRatios: make([]float64, count), starters: make([][]func(*tilt.Source, tilt.State), count)}
+	m.logTrifle = min(logScale, 0) - 3 + steady.leastExponent(goal)
 	for i, p := range steady.parts {
 		m.states = append(m.states, make(tilt.State, steady.walk.parts[i].Dimension()))
 		m.movers = append(m.movers, p.Mover(steady.potentials[i]))
@@ -95,17 +97,22 @@ func (m *mixture) draw(r *run) (logWeight float64, ok bool) {
 	} else if m.steady.growth < 0 {
 		lifetime = float64(guided) + math.Floor(src.Exp()/-m.steady.growth)
 	}
-	behind := 0 // horizons
+	behind, logBoost := 0, 0.0 // the horizons that are past, and the reward for surviving
 	for step := 0; !r.interrupted(); {
 		if m.position > m.level {
-			return m.logWeight(step, behind), true
+			return m.logWeight(step, behind) + logBoost, true
 		}
 		if float64(step) >= lifetime {
 			return math.Inf(-1), true
 		}
 		if behind < len(m.horizons) && m.horizons[behind].steps == step {
 			m.logRatios[behind] = m.horizons[behind].t*m.position - m.steadyExponent()
-			behind++
+			if behind++; step == guided && own != nil {
+				// Russian roulette: a path that has missed its horizon by far can only end with a small weight.
+				if logBoost = max(0, m.logTrifle+m.logFactors[k]+m.logRatios[k]); src.Exp() < logBoost {
+					return math.Inf(-1), true
+				}
+			}
 		}
 		src.Draws++
 		steps := 1

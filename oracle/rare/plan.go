@@ -10,9 +10,10 @@ import (
 )
 
 const (
-	logNear      = 2.5  // weights whose mean is within this of their greatest, in logs, vary little
-	longPassage  = 64   // steps, over which even weights are unlikely to hide rare large ones
-	logUnderflow = -770 // well below the log of the least float64
+	logNear         = 2.5  // weights whose mean is within this of their greatest, in logs, vary little
+	pastAnyConstant = 1e15 // an exponent that underflows even where the greatest weight is not known
+	longPassage     = 64   // steps, over which even weights are unlikely to hide rare large ones
+	logUnderflow    = -770 // well below the log of the least float64
 )
 
 // plan chooses how to draw the paths, and returns the log of about their greatest
@@ -20,10 +21,11 @@ const (
 // The pilot's paths are not used again, so the choice brings no bias.
 func (r *run) plan(steady *tilted, goal target) (paths *mixture, logScale float64, err error) {
 	w := steady.walk
-	if logScale = steady.logGreatestWeight(goal); logScale < logUnderflow || w.outOfReach(goal) {
+	logScale = steady.logGreatestWeight(goal)
+	if logScale < logUnderflow || steady.t*goal.level > pastAnyConstant || w.outOfReach(goal) {
 		return nil, 0, nil
 	}
-	paths = newMixture(steady, goal, nil)
+	paths = newMixture(steady, goal, nil, logScale)
 	logMean, even := r.pilot(paths)
 	if logMean > logScale-logNear {
 		return paths, logScale, nil
@@ -45,7 +47,7 @@ func (r *run) plan(steady *tilted, goal target) (paths *mixture, logScale float6
 			return r.plan(steady, goal)
 		}
 	}
-	return newMixture(steady, goal, found.horizons), logScale, nil
+	return newMixture(steady, goal, found.horizons, logScale), logScale, nil
 }
 
 // cap gives a decay rate to a walk whose transform ends before it has one. Its

@@ -53,6 +53,11 @@ func (at *tilted) logNormaliser(goal target) float64 {
 // logGreatestWeight bounds the weight of a path that is tilted steadily, and so
 // the tail. It is +Inf for an autoregression.
 func (at *tilted) logGreatestWeight(goal target) float64 {
+	return at.logNormaliser(goal) - at.leastExponent(goal)
+}
+
+// leastExponent is at most t * position + potential as a path passes the level.
+func (at *tilted) leastExponent(goal target) float64 {
 	// A link passes the level on a positive step, so taking any multiple of
 	// that step from the potential leaves a lower bound, which separates by parts.
 	floor := func(slope float64) (total float64) {
@@ -73,5 +78,5 @@ func (at *tilted) logGreatestWeight(goal target) float64 {
 		}
 		least = max(least, floor(slope))
 	}
-	return at.logNormaliser(goal) - least - at.t*goal.level
+	return least + at.t*goal.level
 }

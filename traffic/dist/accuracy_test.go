@@ -60,8 +60,8 @@ func TestQuadratureFindsEveryJump(t *testing.T) {
 	}
 	for _, count := range []dist.Law{dist.Geometric{P: 0.1}, dist.Poisson{Lambda: 30}} {
 		for _, s := range []float64{-0.1, 0.05} {
-			assert.InEpsilon(t, count.LogMGF(s), dist.Max{Of: count, N: 1}.LogMGF(s), 1e-12, "summed")
-			assert.InEpsilon(t, count.LogMGF(s), dist.Max{Of: dist.Shifted{Of: count}, N: 1}.LogMGF(s), 1e-8, "integrated")
+			assert.InEpsilon(t, count.LogMGF(s), dist.MinOf(count, dist.Shifted{Of: count, Offset: 1e4 + 0.3}).LogMGF(s), 1e-12, "summed")
+			assert.InEpsilon(t, count.LogMGF(s), dist.Max{Of: sum(count), N: 1}.LogMGF(s), 1e-8, "integrated")
 		}
 	}
 }

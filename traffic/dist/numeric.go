@@ -87,6 +87,9 @@ func moments(d Law) (mean, variance float64) {
 	if f, ok := asFinite(d); ok {
 		return f.Mean(), f.Variance()
 	}
+	if f, ok := truncated(d); ok {
+		return f.Mean(), f.Variance()
+	}
 	lo, hi := d.Support()
 	centre, scale := around(d)
 	var sums [2]float64
@@ -114,8 +117,8 @@ func integratedLogMGF(d Law, t float64) float64 {
 	if t >= d.MGFLimit() {
 		return inf()
 	}
-	if unit, ok := latticeUnit(d); ok && d.Survival(maxLatticePoints*unit) == 0 {
-		return summedLogMGF(d, unit, t)
+	if table, ok := truncated(d); ok {
+		return truncatedLogMGF(table, t)
 	}
 	lo, hi := d.Support()
 	centre, scale := around(d)
