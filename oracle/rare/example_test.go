@@ -27,5 +27,5 @@ func Example() {
 		log.Fatal(err)
 	}
 	fmt.Printf("P(delay > 20) = %.1e, within %.1e\n", estimate.Tail, estimate.Interval(0.95))
-	// Output: P(delay > 20) = 5.0e-12, within [4.9e-12 5.1e-12]
+	// Output: P(delay > 20) = 5.1e-12, within [5.0e-12 5.2e-12]
 }

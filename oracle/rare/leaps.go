@@ -43,5 +43,5 @@ func (l leaps) longest(distance float64) float64 {
 	for i, slope := range l.slopes {
 		steps = max(steps, (slope*distance+logMissed)/l.growths[i])
 	}
-	return min(steps, 1<<20)
+	return steps
 }

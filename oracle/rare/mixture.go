@@ -117,7 +117,7 @@ func (m *mixture) draw(r *run) (logWeight float64, ok bool) {
 		src.Draws++
 		steps := 1
 		if distance := m.level - m.position; distance > m.leaps.nearest {
-			steps = int(min(m.leaps.longest(distance), lifetime-float64(step)))
+			steps = int(min(m.leaps.longest(distance), float64(w.burst), lifetime-float64(step)))
 		}
 		for i := range w.parts {
 			switch p := &w.parts[i]; {
@@ -137,7 +137,7 @@ func (m *mixture) draw(r *run) (logWeight float64, ok bool) {
 func (m *mixture) takeLead(r *run, own *horizon) bool {
 	first, total := m.steady.walk.parts[0], 0.0
 	for left := m.goal.lead; left > 0; {
-		n := min(left, 1024)
+		n := min(left, m.steady.walk.burst)
 		if left -= n; own != nil {
 			total += own.move(&r.src, 0, m.states[0], n, left+own.steps*first.stride)
 		} else {

@@ -31,13 +31,13 @@ type Options struct {
 	// Precision is the half-width of the 95% interval to reach, relative to the tail. It is 0.02 by default.
 	Precision float64
 	// Budget limits the steps of the walk, each counted by the random numbers
-	// that it takes. The default of 200 million is a few seconds' work.
+	// that it takes. The default of 100 million is a few seconds' work.
 	Budget int64
 }
 
 const (
 	defaultPrecision = 0.02
-	defaultBudget    = 200_000_000
+	defaultBudget    = 100_000_000
 )
 
 func (o Options) validate() error {

@@ -84,6 +84,8 @@ func knownTails() map[string]known {
 		"M/M/1 at load 0.05":     {mm1(0.05), queues.Waiting, 20, 0.05 * math.Exp(-19)},
 		"M/D/1 at load 1e-6":     {queue(dist.Exponential{Rate: 1e-6}, constant(1)), queues.Waiting, 0, 1e-6},
 		"D/M/1, root at the end": {queue(constant(100), unit), queues.Response, 10, math.Exp(-10)},
+		"looping phases":         {queue(constant(50), dist.PhaseType{Initial: []float64{1, 0}, Generator: [][]float64{{-3, 2}, {1, -2}}}), queues.Waiting, 5, math.Exp(-55)},
+		"geometric flows":        {link(100, 1, traffic.RandomFlows{Flows: dist.Geometric{P: 0.5}, Amount: dist.PhaseType{Initial: []float64{1}, Generator: [][]float64{{-1}}}}), queues.Backlog, 0, math.Exp(-50) / 2},
 		"tabulated":              {queue(dist.Weibull{Shape: 1, Scale: 2e-6}, dist.Weibull{Shape: 1, Scale: 1e-6}), queues.Response, 6e-5, math.Exp(-30)},
 		"Poisson as a MAP": {queue(traffic.MAP{D0: [][]float64{{-3.5, 3}, {1, -1.5}}, D1: [][]float64{{0.1, 0.4}, {0.5, 0}}},
 			dist.PhaseType{Initial: []float64{1, 0}, Generator: [][]float64{{-3, 2}, {0, -1}}}), queues.Response, 40, math.Exp(-20)},

@@ -26,6 +26,8 @@ type randomWalk struct {
 	metric queues.Metric
 	scale  float64 // of the amounts, for rounding
 	peak   float64 // the largest step
+	// burst is the most steps to take at once, which keeps the time between looks at the budget short.
+	burst int
 	// cancels says that the second part, the only flow, can have negative values while its work is delayed.
 	cancels bool
 	// bounded says that the supremum has a largest value, so that there is no decay rate.
@@ -46,13 +48,14 @@ func (w *randomWalk) setParts(parts []walk.Part) error {
 			lumped = append(lumped, p)
 		}
 	}
-	w.stated = lumped
+	w.stated, w.burst = lumped, 1<<20
 	for _, p := range lumped {
 		process, err := tilt.New(p.Process, p.Copies, p.Factor)
 		if err != nil {
 			return err
 		}
 		w.parts = append(w.parts, part{process, p.Factor, p.Stride})
+		w.burst = max(1, min(w.burst, 1<<22/p.Copies/max(1, p.Stride)))
 		if p.Stride > 0 {
 			w.peak += float64(p.Stride) * process.Extremes(p.Factor)()
 		}
@@ -175,6 +178,11 @@ func (w *randomWalk) findSteady(ctx context.Context) (*tilted, error) {
 		if next := falling(steady.t + step); next != nil {
 			steady = next
 		}
+	}
+	// At the very end of the transform's domain, one tilted value can take any number of draws.
+	const margin = 1.001
+	if w.tiltBy(steady.t*margin) == nil {
+		steady = w.tiltBy(steady.t / margin).solved()
 	}
 	return steady, ctx.Err()
 }
