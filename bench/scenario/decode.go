@@ -6,6 +6,7 @@ import (
 	"errors"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/traffic"
@@ -27,7 +28,7 @@ func (d decoder) value(n *node, v reflect.Value, at place) error {
 		if n.shape != scalar {
 			return n.mismatch("a single value")
 		}
-		return text.UnmarshalText([]byte(n.text))
+		return text.UnmarshalText([]byte(strings.ToLower(strings.TrimSpace(n.text))))
 	}
 	switch v.Kind() {
 	case reflect.Interface:
@@ -43,7 +44,9 @@ func (d decoder) value(n *node, v reflect.Value, at place) error {
 		if n.shape != scalar {
 			return n.mismatch("text")
 		}
-		v.SetString(n.text)
+		if v.SetString(n.text); v.Type() != reflect.TypeFor[string]() {
+			v.SetString(keyword(n.text)) // A named type has a fixed list of words.
+		}
 		return nil
 	case reflect.Bool:
 		return assign(n.truth, v.SetBool)
@@ -128,8 +131,8 @@ func (d decoder) fields(n *node, v reflect.Value, extra ...string) error {
 func asksForDefault(key string, n *node) bool {
 	switch key {
 	case "capacity":
-		return n.shape == empty || n.text == "none"
-	case "measure", "run":
+		return n.shape == empty || keyword(n.text) == "none"
+	case "name", "measure", "run":
 		return n.shape == empty
 	}
 	return false
@@ -151,7 +154,7 @@ func (d decoder) part(n *node, v reflect.Value, at place) error {
 	case name == nil:
 		return missingType(n, at.family)
 	}
-	kind := at.family[name.text]
+	kind := at.family[keyword(name.text)]
 	if kind == nil {
 		return field.Errorf(path, "unknown type %s; %s", name.describe(), suggest(name.text, at.family.names()))
 	}

@@ -64,7 +64,7 @@ func steps(path string) []string {
 // list's entry. It returns -1 if there is none.
 func (n *node) position(step string) int {
 	if n.shape != list {
-		return slices.Index(n.keys, step)
+		return slices.Index(n.keys, keyword(step))
 	}
 	if i, err := strconv.Atoi(step); err == nil && i >= 0 && i < len(n.children) {
 		return i
@@ -102,7 +102,7 @@ func (n *node) with(path []string, value *node) (*node, error) {
 		return nil, field.Errorf("", "is %s, which has no field %q", n.describe(), step)
 	default:
 		changed.shape, i = mapping, len(n.children)
-		changed.add(step, &node{})
+		changed.add(keyword(step), &node{})
 	}
 	child, err := changed.children[i].with(path[1:], value)
 	changed.children[i] = child

@@ -153,7 +153,7 @@ func (r reading) from(ctx context.Context, file *os.File) ([]float64, trace.Summ
 	return sequence, log.Summary, err
 }
 
-// Warnings says what was assumed or mended in the traces read so far.
+// Warnings says what was assumed or mended in the document, and in the traces read so far.
 func (d *Document) Warnings() []string {
 	d.files.mutex.Lock()
 	defer d.files.mutex.Unlock()

@@ -11,6 +11,7 @@
 package scenario
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -66,7 +67,7 @@ func Load(path string, overrides ...string) (bench.Study, error) {
 // Parse is [Load] for a scenario in memory. The files that it names are relative
 // to the working directory.
 func Parse(data []byte, overrides ...string) (bench.Study, error) {
-	document, err := Decode("", strings.NewReader(string(data)))
+	document, err := Decode("", bytes.NewReader(data))
 	if err != nil {
 		return bench.Study{}, err
 	}
@@ -95,7 +96,8 @@ func Read(path string) (*Document, error) {
 // in errors and locates the traces that it uses.
 func Decode(path string, r io.Reader) (*Document, error) {
 	d := &Document{path: path, root: &node{}, files: &recordings{directory: filepath.Dir(path), sequences: map[reading][]float64{}}}
-	text, err := io.ReadAll(io.LimitReader(textfile.NewReader(r), maxBytes+1))
+	var raw bytes.Buffer
+	text, err := io.ReadAll(io.LimitReader(textfile.NewReader(io.TeeReader(r, &raw)), maxBytes+1))
 	if err != nil {
 		return nil, d.Locate(syntaxError(0, "%v", err))
 	}
@@ -108,6 +110,9 @@ func Decode(path string, r io.Reader) (*Document, error) {
 	}
 	if root.shape != mapping {
 		return nil, d.Locate(syntaxError(root.line, `holds %s, and a scenario is a mapping with the key "model"`, root.describe()))
+	}
+	if line := textfile.DoubtfulLine(raw.Bytes()); line > 0 {
+		d.files.warnings = []string{d.Locate(syntaxError(line, "the text is read as Windows-1252, and seems to be in another code page; save it as UTF-8")).Error()}
 	}
 	d.root = root
 	return d, nil

@@ -140,6 +140,9 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"markers":         "%YAML 1.2\n---\n# a comment\n" + link + "...\n",
 		"spaces":          strings.ReplaceAll(link, "\n", "  \n\n"),
 		"numbers":         strings.NewReplacer("1e6", "1_000_000", "4.5", `"4.5"`, "count: 10", "count: 010", "0.99]", ".99]").Replace(link),
+		"letter case":     strings.NewReplacer("type: link", "Type: LINK", "p_on", "P-On", "metric: delay", "metric: ' Delay'").Replace(link),
+		"pasted":          "```yaml\n" + strings.NewReplacer("  ", "\u00a0\u00a0", ": ", ":\u00a0").Replace(link) + "```\n",
+		"tabs":            strings.ReplaceAll(link, "  ", "\t"),
 		"anchors":         strings.NewReplacer("count: 10", "<<: {count: &ten 10}", "deadline: 10", "deadline: *ten").Replace(link),
 	} {
 		t.Run(name, func(t *testing.T) { assert.Equal(t, parse(t, link), parse(t, text)) })
@@ -153,7 +156,13 @@ func TestLimits(t *testing.T) {
 	for i := 1; i < 40; i++ {
 		doubling += fmt.Sprintf("a%d: &a%d [*a%d, *a%d]\n", i, i, i-1, i-1)
 	}
+	chained := "a0: &a0 1\n"
+	for i := 1; i < 40; i++ {
+		chained += fmt.Sprintf("a%d: &a%d [*a%d]\n", i, i, i-1)
+	}
 	for _, c := range [][2]string{
+		{chained, "nested more than"},
+		{"model: {type: queue, service: 1, arrivals: {type: markov, states: 1, transitions: [" + strings.Repeat("1, ", 1001) + "]}}", "between 1 and 1000 rows"},
 		{"", "holds nothing"},
 		{doubling, "aliases expanded"},
 		{"a: " + strings.Repeat("[", 1e4), "nested more than"},
@@ -254,13 +263,83 @@ func TestTracesAreRelativeToTheScenario(t *testing.T) {
 	}
 }
 
+// inDirectory loads a scenario that stands beside a file log.csv.
+func inDirectory(t *testing.T, log, text string) (bench.Study, error) {
+	t.Helper()
+	directory := t.TempDir()
+	require.NoError(t, os.WriteFile(filepath.Join(directory, "log.csv"), []byte(log), 0o600))
+	require.NoError(t, os.WriteFile(filepath.Join(directory, "scenario.yaml"), []byte(text), 0o600))
+	return scenario.Load(filepath.Join(directory, "scenario.yaml"))
+}
+
+// The jobs come at 0, 1 and 2 with the work 3, 1 and 2, though not in the file's order.
+func TestEveryModelReplaysATrace(t *testing.T) {
+	const (
+		log      = "when,size\n2,2\n0,3\n1,1\n"
+		arrivals = "arrivals: {type: trace, file: log.csv, time: when}"
+		service  = "{type: trace, file: log.csv, value: size}"
+		jobs     = arrivals + ", service: " + service
+	)
+	for model, meanResponse := range map[string]float64{
+		"queue, " + jobs: (3 + 3 + 4) / 3.0,
+		"queue, flows: [{name: a, " + jobs + "}]":                                          (3 + 3 + 4) / 3.0,
+		"tandem, " + arrivals + ", services: " + service:                                   (3 + 3 + 4) / 3.0,
+		"fork_join, servers: 1, " + jobs:                                                   (3 + 3 + 4) / 3.0,
+		"multipath, paths: 1, " + jobs:                                                     (3 + 3 + 4) / 3.0,
+		"replication, servers: 1, replicas: 1, " + jobs:                                    (3 + 3 + 4) / 3.0,
+		"queue, " + arrivals + ", service: {type: work, rate: 2, amount: " + service + "}": (1.5 + 1 + 1) / 3,
+		// The last metric of a link is its delay: 1 slot for the last unit of the 3, and then none.
+		"link, service: 2, flows: [{name: a, source: {type: trace, file: log.csv, time: when, value: size, slot: 1}}]": 1 / 3.0,
+	} {
+		study, err := inDirectory(t, log, "model: {type: "+model+"}")
+		require.NoError(t, err, model)
+		report, err := bench.Simulate(t.Context(), study, bench.Options{})
+		require.NoError(t, err, model)
+		last := report.Results[len(report.Results)-1]
+		assert.EqualValues(t, 3, last.Samples, model)
+		assert.InDelta(t, meanResponse, *last.Mean, 1e-9, model)
+	}
+}
+
+func TestFaultsOfATraceNameTheRowAndTheKey(t *testing.T) {
+	for _, c := range []struct{ log, service, want string }{
+		{"time,v\n03/04/2025,1\n", "value: v", `:1: model.arrivals.file: log.csv: line 2, column "time": .* set dates to`},
+		{"time,v\n1,1\n2,\n", "value: v", "model.service.file: log.csv: line 3.* set empty to"},
+		{"time,v\n1,1\n2,\n", "value: v, empty: skip", "model.service.empty: leaves 1 rows, but the arrivals from the same file have 2"},
+		{"time,v\n1,1\n", "value: w", `model.service.value: log.csv: there is no column "w"`},
+		{"at,v\n1,1\n", "value: v", "model.arrivals.time: log.csv: is missing"},
+	} {
+		_, err := inDirectory(t, c.log, "model: {type: queue, arrivals: {type: trace, file: log.csv}, service: {type: trace, file: log.csv, "+c.service+"}}")
+		assert.Regexp(t, c.want, err)
+	}
+}
+
+func TestWorkIsALawOverARate(t *testing.T) {
+	const text = "model: {type: queue, arrivals: 1, service: {type: work, rate: 49, amount: {type: poisson, mean: 7}}}"
+	study := parse(t, text)
+	assert.Equal(t, dist.Scaled{Of: dist.Poisson{Lambda: 7}, Factor: 1.0 / 49}, study.Model.(queues.Queue).Service)
+	written, err := scenario.Marshal(study)
+	require.NoError(t, err)
+	assert.Contains(t, string(written), "{type: work, rate: 49, amount:")
+	_, err = scenario.Parse([]byte(text), "model.service.rate=0")
+	assert.ErrorContains(t, err, "model.service.rate: must be positive")
+}
+
+func TestAnotherCodePageIsWarnedOf(t *testing.T) {
+	for name, warnings := range map[string]int{"Gr\xf6\xdfe": 0, "\xe3\xee\xeb\xee\xf1": 1} {
+		document, err := scenario.Decode("", strings.NewReader("name: "+name))
+		require.NoError(t, err)
+		assert.Len(t, document.Warnings(), warnings)
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	f.Add(link)
 	for _, example := range scenarios.All() {
 		f.Add(example.Text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if strings.Contains(text, "file") {
+		if strings.Contains(strings.ToLower(text), "file") {
 			t.Skip("it could name any file of this machine")
 		}
 		study, err := scenario.Parse([]byte(text))
@@ -269,6 +348,8 @@ func FuzzParse(f *testing.F) {
 			require.ErrorAs(t, err, &fault)
 			return
 		}
-		require.NoError(t, study.Model.Validate())
+		written, err := scenario.Marshal(study)
+		require.NoError(t, err)
+		assert.Equal(t, fmt.Sprint(study.Name, study.Model), fmt.Sprint(parse(t, string(written)).Name, parse(t, string(written)).Model))
 	})
 }

@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
@@ -28,11 +27,7 @@ func syntaxError(line int, format string, args ...any) error {
 
 // parse reads one YAML or JSON document.
 func parse(text string) (*node, error) {
-	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
-	if json.Valid([]byte(text)) {
-		text = strings.ReplaceAll(text, "\t", " ") // JSON may be indented with tabs, YAML may not
-	}
-	tokens := lexer.Tokenize(text)
+	tokens := lexer.Tokenize(tidy(text))
 	if err := checkSize(tokens); err != nil {
 		return nil, err
 	}
@@ -198,10 +193,10 @@ func (b *builder) mapping(pairs []*ast.MappingValueNode, line, depth int) (*node
 		if err != nil {
 			return nil, err
 		}
-		if n.get(key.text) != nil {
+		if n.get(keyword(key.text)) != nil {
 			return nil, syntaxError(value.line, "the key %q is given twice", key.text)
 		}
-		n.add(key.text, value)
+		n.add(keyword(key.text), value)
 	}
 	for _, base := range merged {
 		if base.shape != mapping {

@@ -56,7 +56,7 @@ A bound is proven for the model, not for the trace.`,
 	flags.StringVar(&f.reading.Value, "value", "", "take each row's work or amount from `COLUMN` (default 1 for each row)")
 	flags.Float64Var(&f.slot, "slot", 0, "fit the amounts in slots of `SECONDS`, for a link")
 	flags.Float64Var(&f.scale, "scale", 1, "multiply the values by `FACTOR`")
-	flags.StringVar((*string)(&f.reading.Unit), "unit", "", "times that are plain numbers are in `UNIT`: s, ms, us or ns")
+	flags.StringVar((*string)(&f.reading.Unit), "unit", "", "times that are plain numbers are in `UNIT`: s, ms, us, ns or days")
 	flags.StringVar((*string)(&f.reading.Dates), "dates", "", "read 03/04/2025 in `ORDER`: day_first or month_first")
 	flags.StringVar((*string)(&f.reading.Decimal), "decimal", "", "the decimal `MARK`: point or comma")
 	flags.StringVar((*string)(&f.reading.Empty), "empty", "", "`HOW` to take an empty cell: skip or zero")

@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"bytes"
 	"io"
+	"math/bits"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -30,6 +31,21 @@ func NewReader(r io.Reader) io.Reader {
 		fallback = unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder()
 	}
 	return transform.NewReader(transform.NewReader(r, unicode.BOMOverride(fallback)), normaliser{})
+}
+
+// DoubtfulLine returns the first line, from 1, at which [NewReader] has likely taken another code
+// page for Windows-1252, or 0. Western words seldom have three letters beyond ASCII within four.
+func DoubtfulLine(raw []byte) int {
+	if utf8.Valid(raw) || bytes.IndexByte(raw, 0) >= 0 {
+		return 0
+	}
+	var recent uint8 // a bit for each of the last bytes that is beyond ASCII
+	for i, c := range raw {
+		if recent = recent<<1 | c>>7; bits.OnesCount8(recent&0b1111) >= 3 {
+			return 1 + bytes.Count(raw[:i], []byte("\n"))
+		}
+	}
+	return 0
 }
 
 type failing struct{ err error }

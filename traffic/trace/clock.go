@@ -17,12 +17,14 @@ type clock struct {
 	assumed bool // nothing told the unit, so it is seconds
 	dates   DateOrder
 	layout  string // of the last date, and so most likely of the next
-	numeric bool   // the column has held a number
+	minute  minute // of the last date
+	gaps    bool
+	numeric bool // the column has held a number
 }
 
 var unitDigits = map[Unit]int{Seconds: 9, Milliseconds: 6, Microseconds: 3, Nanoseconds: 0}
 
-const units = "s, ms, us or ns"
+const units = "s, ms, us, ns or days"
 
 // epochUnit returns the unit in which a number is a time from 1989 to 2100, if there is one.
 func epochUnit(number float64) Unit {
@@ -41,7 +43,7 @@ func isDate(cell string) bool {
 }
 
 func (c *clock) read(cell string) (int64, error) {
-	if c.layout != "" || !c.numeric && isDate(cell) {
+	if c.layout != "" || !c.numeric && !c.gaps && isDate(cell) {
 		return c.readDate(cell)
 	}
 	c.numeric = true
@@ -58,7 +60,7 @@ func (c *clock) read(cell string) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	nanos, ok := shiftDecimal(plain, unitDigits[c.unit])
+	nanos, ok := c.nanos(plain)
 	if ok {
 		return nanos, nil
 	}
@@ -68,7 +70,55 @@ func (c *clock) read(cell string) (int64, error) {
 	return 0, fmt.Errorf("%.40q is not a time in %s; if its unit is another, %s", cell, c.unit, c.options.advise("unit", units))
 }
 
+func (c *clock) nanos(number string) (int64, bool) {
+	if c.unit != Days {
+		return shiftDecimal(number, unitDigits[c.unit])
+	}
+	const ticksInADay, nanosInATick, daysTo1970 = 1e11, 864, 25569
+	ticks, ok := shiftDecimal(number, 11)
+	if !c.gaps {
+		ticks -= daysTo1970 * ticksInADay
+	}
+	return ticks * nanosInATick, ok && max(ticks, -ticks) < maxNanos/nanosInATick
+}
+
+// A minute is what the times of RFC 3339 share until their seconds turn over.
+type minute struct {
+	start, zone string
+	nanos       int64
+}
+
+// splitSeconds cuts "2025-03-14 09:26:53.5Z" around its seconds, which it returns as nanoseconds.
+func splitSeconds(cell string) (start string, nanos int64, zone string, ok bool) {
+	const colon = len("2006-01-02 15:04")
+	isDigit := func(i int) bool { return i < len(cell) && cell[i]-'0' <= 9 }
+	if !isDigit(colon+2) || !isDigit(colon+1) || cell[colon+1] > '5' || cell[colon] != ':' || cell[colon-3] != ':' || cell[4] != '-' || cell[colon-6] == ':' {
+		return "", 0, "", false
+	}
+	nanos, end := int64(10*(cell[colon+1]-'0')+cell[colon+2]-'0')*1e9, colon+3
+	if isDigit(end+1) && cell[end] == '.' {
+		end++
+		for place := int64(1e8); isDigit(end); place, end = place/10, end+1 {
+			nanos += place * int64(cell[end]-'0')
+		}
+	}
+	return cell[:colon], nanos, cell[end:], true
+}
+
+// readDate parses in full only the first time of each minute.
 func (c *clock) readDate(cell string) (int64, error) {
+	start, seconds, zone, split := splitSeconds(cell)
+	if split && start == c.minute.start && zone == c.minute.zone {
+		return c.minute.nanos + seconds, nil
+	}
+	nanos, err := c.parseDate(cell)
+	if split && err == nil && (nanos-seconds)%60e9 == 0 {
+		c.minute = minute{start, zone, nanos - seconds}
+	}
+	return nanos, err
+}
+
+func (c *clock) parseDate(cell string) (int64, error) {
 	at, err := time.Parse(c.layout, cell)
 	if err != nil {
 		if at, err = c.findLayout(cell); err != nil {

@@ -10,24 +10,34 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // noSeparator stands between the cells of a file that has one column.
 const noSeparator = '\x1f'
 
 var (
-	// datum matches what a header does not hold: a number, or a date.
-	datum = regexp.MustCompile(`^\s*([-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?\s*$|\d+[-/.]\w+[-/.]\d+)`)
+	numeral = regexp.MustCompile(`^[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?$`)
 	// commaNumber matches a line that is one number with a decimal comma, or two whole numbers.
-	commaNumber = regexp.MustCompile(`^\d+(,\d+)?$`)
-	padded      = regexp.MustCompile(`^\d+,0\d`)
+	commaNumber   = regexp.MustCompile(`^\d+(,\d+)?$`)
+	spacedNumbers = regexp.MustCompile(`^ *[-+]?[.\d][-+.\deE]*( +[-+]?[.\d][-+.\deE]*)+ *$`)
+	padded        = regexp.MustCompile(`^\d+,0\d`)
 )
+
+// isDatum recognises what a header does not hold: a number, or a date.
+func isDatum(cell string) bool {
+	cell = strings.TrimSpace(cell)
+	return numeral.MatchString(withoutSpaces(cell)) || dateStart.MatchString(cell)
+}
 
 func openDelimited(text *bufio.Reader, head string, o Options) (*table, error) {
 	separator := findSeparator(head, o)
 	header, start := findHeader(head, separator, o)
 	if start == 0 {
 		return nil, fmt.Errorf("%w with a number or a date in its first 64 KiB", errNoRows)
+	}
+	if len(header) > maxColumns {
+		return nil, errManyColumns
 	}
 	for range start - 1 {
 		if _, err := text.ReadString('\n'); err != nil {
@@ -36,8 +46,9 @@ func openDelimited(text *bufio.Reader, head string, o Options) (*table, error) {
 	}
 	records := newCSV(text, separator)
 	records.ReuseRecord = true
-	named := !slices.ContainsFunc(header, datum.MatchString)
-	next := func() ([]string, int, error) {
+	named := !slices.ContainsFunc(header, isDatum)
+	t, belowHeader := &table{columns: header, semicolons: separator == ';'}, named
+	t.next = func() ([]string, int, error) {
 		for {
 			cells, err := records.Read()
 			if err != nil {
@@ -51,14 +62,24 @@ func openDelimited(text *bufio.Reader, head string, o Options) (*table, error) {
 			line += start - 1
 			switch {
 			case filled(cells) == 0 || named && slices.Equal(cells, header): // Joined files repeat their header.
+			case isComment(cells[0]) && (len(header) == 1 || len(cells) != len(header) || filled(cells) == 1) && !isEmpty(cells[0]):
 			case filled(cells[min(len(cells), len(header)):]) > 0:
-				return nil, 0, fmt.Errorf("line %d has %d cells, but there are %d columns", line, len(cells), len(header))
+				return nil, 0, fmt.Errorf("line %d has %d cells, but there are %d columns; if a comma is a decimal mark, quote its cell", line, len(cells), len(header))
+			case belowHeader && namesUnits(cells):
+				t.units, belowHeader = slices.Clone(cells), false
 			default:
+				belowHeader = false
 				return cells, line, nil
 			}
 		}
 	}
-	return &table{columns: header, semicolons: separator == ';', next: next}, nil
+	return t, nil
+}
+
+// namesUnits recognises a second row of the header: words, but no digit.
+func namesUnits(cells []string) bool {
+	return !strings.ContainsFunc(strings.Join(cells, ""), unicode.IsDigit) &&
+		slices.ContainsFunc(cells, func(cell string) bool { return !isEmpty(strings.TrimSpace(cell)) })
 }
 
 func newCSV(r io.Reader, separator rune) *csv.Reader {
@@ -99,11 +120,14 @@ func findSeparator(head string, o Options) rune {
 	for _, separator := range "\t;,|" {
 		cut := count(func(line string) bool {
 			cells := split(line, separator)
-			return len(cells) > 1 && slices.ContainsFunc(cells, datum.MatchString)
+			return len(cells) > 1 && slices.ContainsFunc(cells, isDatum)
 		})
 		if cut > 0 && 2*cut >= count(func(line string) bool { return strings.ContainsAny(line[:1], "0123456789") }) {
 			return separator
 		}
+	}
+	if 2*count(spacedNumbers.MatchString) > len(sample) && count(spaceGroups.MatchString) < count(spacedNumbers.MatchString) {
+		return ' '
 	}
 	return noSeparator
 }
@@ -118,7 +142,7 @@ func findHeader(head string, separator rune, o Options) (header []string, start 
 		if filled(cells) == 0 {
 			continue
 		}
-		if !slices.ContainsFunc(cells, datum.MatchString) || strings.HasPrefix(line, "#") {
+		if !slices.ContainsFunc(cells, isDatum) || isComment(line) {
 			if above = cells; holdsColumns(cells, o) {
 				return cells, i + 2
 			}

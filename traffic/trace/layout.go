@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/tailbound/tailbound/internal/field"
@@ -31,7 +32,7 @@ func (l *layout) timeCell(cells []string) string {
 	return cell
 }
 
-const unitSuffix = `(utc|s|sec|secs|seconds|ms|millis|milliseconds|us|µs|microseconds|ns|nanoseconds)?$`
+const unitSuffix = `(utc|s|sec|secs|seconds|ms|millis|milliseconds|us|μs|microseconds|ns|nanoseconds)?$`
 
 var (
 	timeName  = regexp.MustCompile(`^(timestamp|time|ts|t|datetime|date|epoch|unixtime|arrival|arrivaltime|starttime|createdat|datatime|frametimeepoch)` + unitSuffix)
@@ -40,7 +41,7 @@ var (
 
 	unitWords = map[string]Unit{
 		"s": Seconds, "sec": Seconds, "secs": Seconds, "seconds": Seconds, "ms": Milliseconds, "millis": Milliseconds, "milliseconds": Milliseconds,
-		"us": Microseconds, "µs": Microseconds, "microseconds": Microseconds, "ns": Nanoseconds, "nanoseconds": Nanoseconds,
+		"us": Microseconds, "μs": Microseconds, "microseconds": Microseconds, "ns": Nanoseconds, "nanoseconds": Nanoseconds,
 	}
 	camelHump = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 )
@@ -176,7 +177,7 @@ func listsGaps(rows [][]string, numbers numberReader) (gaps, certain bool) {
 }
 
 func words(name string) []string {
-	return strings.FieldsFunc(strings.ToLower(norm.NFC.String(name)), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	return strings.FieldsFunc(cases.Fold().String(norm.NFKC.String(name)), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
 
 // loose returns a name without what people vary: case, spaces and punctuation.

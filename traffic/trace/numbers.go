@@ -1,19 +1,22 @@
 package trace
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // A numberReader reads the numbers of one column, and remembers how they are written.
 type numberReader struct {
-	options    Options
-	mark       DecimalMark
-	groups     bool // the other mark is known to group thousands
-	semicolons bool // between the cells, as where the comma is the decimal mark
+	options Options
+	mark    DecimalMark
+	groups  bool        // the other mark is known to group thousands
+	likely  DecimalMark // by the separator and the other columns; "" if they disagree
 }
 
 var (
@@ -25,10 +28,9 @@ var (
 	fraction    = regexp.MustCompile(`^[-+]?\d*[.,]\d+([eE][-+]?\d+)?$`)
 )
 
-// newNumberReader learns the decimal mark from the first rows: from its column if
-// that shows it, and otherwise from the cells beside it.
+// newNumberReader learns the decimal mark from the first rows.
 func newNumberReader(o Options, t *table, first [][]string, column int) numberReader {
-	n := numberReader{options: o, mark: o.Decimal, groups: o.Decimal != "", semicolons: t.semicolons}
+	n := numberReader{options: o, mark: o.Decimal, groups: o.Decimal != "", likely: Point}
 	for _, cells := range first {
 		n.learn(cellAt(cells, column))
 	}
@@ -38,8 +40,11 @@ func newNumberReader(o Options, t *table, first [][]string, column int) numberRe
 			beside.learn(cellAt(cells, i))
 		}
 	}
-	if n.mark == "" && n.semicolons {
-		n.mark = beside.mark
+	if t.semicolons {
+		n.likely = Comma
+	}
+	if beside.mark != "" && beside.mark != n.likely {
+		n.likely = ""
 	}
 	return n
 }
@@ -65,9 +70,9 @@ func (n *numberReader) learn(cell string) {
 	}
 }
 
-// withoutSpaces removes spaces or apostrophes that group thousands, and mends a typographic minus.
+// withoutSpaces removes spaces or apostrophes that group thousands, and mends full-width digits and a typographic minus.
 func withoutSpaces(cell string) string {
-	cell = strings.Replace(cell, "−", "-", 1)
+	cell = strings.Replace(norm.NFKC.String(cell), "−", "-", 1)
 	if !spaceGroups.MatchString(cell) {
 		return cell
 	}
@@ -81,27 +86,17 @@ func withoutSpaces(cell string) string {
 
 // plain rewrites a number with a decimal point and no grouping.
 func (n *numberReader) plain(cell string) (string, error) {
-	points, commas, others := 0, 0, 0
-	for _, c := range []byte(cell) {
-		switch {
-		case c == '.':
-			points++
-		case c == ',':
-			commas++
-		case c < '+' || c > 'z':
-			others++
-		}
-	}
-	if others > 0 {
+	if strings.ContainsFunc(cell, func(r rune) bool { return r < '+' || r > 'z' }) {
 		cell = withoutSpaces(cell)
 	}
+	points, commas := strings.Count(cell, "."), strings.Count(cell, ",")
 	switch {
-	case commas == 0 && (points == 0 || points == 1 && (n.mark == Point || n.mark == "" && !n.semicolons)):
+	case commas == 0 && (points == 0 || points == 1 && cmp.Or(n.mark, n.likely) == Point):
 		if points == 1 {
 			n.mark = Point
 		}
 		return cell, nil
-	case points == 0 && commas == 1 && (n.mark == Comma || n.mark == "" && n.semicolons):
+	case points == 0 && commas == 1 && cmp.Or(n.mark, n.likely) == Comma:
 		n.mark = Comma
 		return strings.Replace(cell, ",", ".", 1), nil
 	}

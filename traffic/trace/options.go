@@ -36,6 +36,7 @@ const (
 	Milliseconds Unit = "ms"
 	Microseconds Unit = "us"
 	Nanoseconds  Unit = "ns"
+	Days         Unit = "days" // as a spreadsheet writes a date that has lost its format
 )
 
 // A DateOrder says how to read 03/04/2025.
@@ -78,7 +79,7 @@ const (
 // Validate refuses a setting that is not one of its type's constants.
 func (o Options) Validate() error {
 	return field.First(
-		oneOf(o.Prefix+"unit", o.Unit, Seconds, Milliseconds, Microseconds, Nanoseconds),
+		oneOf(o.Prefix+"unit", o.Unit, Seconds, Milliseconds, Microseconds, Nanoseconds, Days),
 		oneOf(o.Prefix+"dates", o.Dates, DayFirst, MonthFirst),
 		oneOf(o.Prefix+"decimal", o.Decimal, Point, Comma),
 		oneOf(o.Prefix+"empty", o.Empty, SkipEmpty, ZeroEmpty),

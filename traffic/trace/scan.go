@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 )
 
@@ -37,7 +38,7 @@ type scanner struct {
 	clock   clock
 	values  numberReader
 
-	firstLine                  int
+	firstLine, totalLine       int
 	previous, earliest, latest int64
 	fractions                  bool // some time is not a whole second
 }
@@ -96,12 +97,12 @@ func newScanner(r io.Reader, o Options) (*scanner, error) {
 	if l.time < 0 {
 		return s, nil
 	}
-	s.clock = clock{options: o, numbers: newNumberReader(o, t, first, l.time), dates: o.Dates, unit: cmp.Or(o.Unit, namedUnit(t.columns[l.time]))}
+	s.clock = clock{options: o, numbers: newNumberReader(o, t, first, l.time), dates: o.Dates, unit: cmp.Or(o.Unit, namedUnit(t.columns[l.time]), namedUnit(cellAt(t.units, l.time)))}
 	for _, cells := range first {
 		s.clock.learnDates(l.timeCell(cells))
 	}
 	if l.gaps {
-		s.clock.numeric, s.clock.assumed, s.clock.unit = true, s.clock.unit == "", cmp.Or(s.clock.unit, Seconds)
+		s.clock.gaps, s.clock.assumed, s.clock.unit = true, s.clock.unit == "", cmp.Or(s.clock.unit, Seconds)
 	}
 	return s, nil
 }
@@ -122,9 +123,17 @@ func isEmpty(cell string) bool {
 	return false
 }
 
+func isTotal(label string) bool {
+	return label > "9" && slices.ContainsFunc([]string{"total", "totals", "grand total", "sum"}, func(word string) bool { return strings.EqualFold(label, word) })
+}
+
 func (s *scanner) read(cells []string, line int, emit func(Row) error) (err error) {
 	l := &s.layout
 	timeCell, valueCell := l.timeCell(cells), cellAt(cells, l.value)
+	if s.Rows > 0 && (l.time <= 0 || isEmpty(timeCell)) && isTotal(cellAt(cells, 0)) {
+		s.totalLine = line
+		return nil
+	}
 	if s.options.Empty == SkipEmpty && (l.time >= 0 && isEmpty(timeCell) || l.value >= 0 && isEmpty(valueCell)) {
 		s.Skipped++
 		return nil
@@ -199,6 +208,9 @@ func (s *scanner) finish() error {
 	}
 	if s.Skipped > 0 {
 		s.warn("rows left out for an empty cell: %d", s.Skipped)
+	}
+	if s.totalLine > 0 {
+		s.warn("line %d holds a total, and was left out with any like it", s.totalLine)
 	}
 	// A list of gaps with fractions is in seconds by convention.
 	if s.clock.assumed && s.layout.noTimes == nil && (!s.layout.gaps || !s.fractions) {

@@ -16,16 +16,21 @@ import (
 )
 
 const (
-	maxLine  = 1 << 20
-	headSize = 64 << 10 // how much of a file is looked at to tell its format
+	maxLine    = 1 << 20
+	maxColumns = 1000
+	headSize   = 64 << 10 // how much of a file is looked at to tell its format
 )
 
-var errNoRows = errors.New("the trace has no rows")
+var (
+	errNoRows      = errors.New("the trace has no rows")
+	errManyColumns = fmt.Errorf("there are more than %d columns", maxColumns)
+)
 
 // A table is a file of any format, seen as rows of text cells.
 type table struct {
 	columns    []string
-	semicolons bool // commas in numbers are then decimal marks
+	units      []string // from a row below the header, if there is one
+	semicolons bool     // commas in numbers are then decimal marks
 	// next returns the next row, valid until the following call, and its line; io.EOF at the end.
 	next func() (cells []string, line int, err error)
 }
@@ -49,8 +54,10 @@ func openTable(r io.Reader, o Options) (*table, error) {
 		return openPcap(raw)
 	case "\n\r\r\n":
 		return openPcapng(raw)
-	case "PK\x03\x04":
+	case "PK\x03\x04", "\xd0\xcf\x11\xe0":
 		return nil, errors.New("this is a spreadsheet or a zip archive; save it as CSV")
+	case "\x28\xb5\x2f\xfd", "\xfd7zX", "BZh9":
+		return nil, errors.New("this is compressed, but not by gzip; unpack it first")
 	}
 
 	limit := &rowLimit{r: textfile.NewReader(raw)}
@@ -80,14 +87,14 @@ func openText(text *bufio.Reader, o Options) (*table, error) {
 	if end := strings.LastIndexByte(head, '\n'); len(head) == headSize && end > 0 {
 		head = head[:end]
 	}
-	first, _, _ := strings.Cut(strings.TrimSpace(head), "\n")
+	first, _, _ := lines(bufio.NewReader(strings.NewReader(head)))() // It is empty if there is none.
 	switch {
 	case first == "":
 		return nil, errNoRows
 	case strings.ContainsRune(head, 0):
 		return nil, errors.New("this is neither text nor a packet capture")
-	case first[0] == '{':
-		return openJSONLines(text, o)
+	case first[0] == '{' || jsonStart.MatchString(head):
+		return openJSON(text, o)
 	case accessLine.MatchString(first):
 		return openAccessLog(text), nil
 	}
@@ -130,21 +137,8 @@ func (l *rowLimit) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// lines returns a function that gives the next line that is not blank, and its number.
-func lines(text *bufio.Reader) func() (string, int, error) {
-	number := 0
-	return func() (string, int, error) {
-		for {
-			line, err := text.ReadString('\n')
-			if err != nil && (line == "" || !errors.Is(err, io.EOF)) {
-				return "", number, err
-			}
-			number++
-			if line = strings.TrimSpace(line); line != "" {
-				return line, number, nil
-			}
-		}
-	}
+func isComment(line string) bool {
+	return strings.HasPrefix(line, "#") || strings.HasPrefix(line, "```")
 }
 
 // column finds a column by its exact name, its loose name or its number, in that order.
