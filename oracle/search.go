@@ -22,9 +22,15 @@ func (s search) rounded(value float64) float64 {
 	return short
 }
 
+// A guide narrows a search faster than bisection does. It proposes a value between two
+// that lie on both sides of the edge, or returns one of them to end the search.
+type guide func(low, high float64) float64
+
+func bisect(low, high float64) float64 { return (low + high) / 2 }
+
 // edge returns the last value at which the property holds, and whether it is the range
 // that ends there and not the property.
-func (s search) edge(holds func(m queues.Model, value float64) bool) (value float64, atLimit, found bool) {
+func (s search) edge(holds func(m queues.Model, value float64) bool, next guide) (value float64, atLimit, found bool) {
 	type outcome struct{ inRange, holds bool }
 	tried := map[float64]outcome{}
 	// safe counts the values out of range with their neighbours, so that it changes only once.
@@ -40,7 +46,11 @@ func (s search) edge(holds func(m queues.Model, value float64) bool) (value floa
 	if !crossed {
 		return near, true, startsSafe
 	}
-	for middle := s.rounded((near + far) / 2); min(near, far) < middle && middle < max(near, far); middle = s.rounded((near + far) / 2) {
+	for {
+		middle, ok := s.between(min(near, far), max(near, far), next)
+		if !ok {
+			break
+		}
 		if safe(middle) == startsSafe {
 			near = middle
 		} else {
@@ -51,6 +61,22 @@ func (s search) edge(holds func(m queues.Model, value float64) bool) (value floa
 		near, far = far, near
 	}
 	return near, !tried[far].inRange, tried[near].holds
+}
+
+// between rounds the guide's proposal to a value strictly inside, if there is one.
+func (s search) between(low, high float64, next guide) (value float64, ok bool) {
+	proposed := next(low, high)
+	if proposed <= low || proposed >= high {
+		return 0, false
+	}
+	for range 32 {
+		if value = s.rounded(proposed); low < value && value < high {
+			return value, true
+		}
+		proposed += (bisect(low, high) - proposed) / 4
+	}
+	value = s.rounded(bisect(low, high))
+	return value, low < value && value < high
 }
 
 // expand moves away from the start in growing steps, and returns the values on both sides of a crossing.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/queues"
@@ -39,7 +40,7 @@ type Sizing struct {
 }
 
 // Size finds the least capacity, or the most traffic, whose proven upper bound meets
-// a target, to five significant digits. It tells which way is safer from the load, or
+// a target, to five significant digits or the width of the bracket. It tells which way is safer from the load, or
 // else from the bound. The value that it returns always meets the target. It is the best
 // such value if the bound moves one way with the parameter.
 //
@@ -54,7 +55,7 @@ func Size(ctx context.Context, p Parameter, t Target, o Options, progress func(v
 	if err != nil {
 		return Sizing{}, err
 	}
-	value, atLimit, found := s.edge(s.meets)
+	value, atLimit, found := s.edge(s.meets, s.secant)
 	if err := field.First(ctx.Err(), s.failure); err != nil {
 		return Sizing{}, err
 	}
@@ -62,7 +63,12 @@ func Size(ctx context.Context, p Parameter, t Target, o Options, progress func(v
 		return Sizing{}, &NoBoundError{Reason: "no value is proven to meet the target" + s.obstacle}
 	}
 	model, _ := s.model(value)
-	sizing := Sizing{Value: value, Least: s.upward, Upper: s.upper(model, o), Load: model.Load()}
+	sizing := Sizing{Value: value, Least: s.upward, Load: model.Load()}
+	if i := slices.IndexFunc(s.refined, func(t trial) bool { return t.value == value }); i >= 0 {
+		sizing.Upper = s.refined[i].upper
+	} else {
+		sizing.Upper = s.upper(model, o)
+	}
 	if atLimit {
 		sizing.Note = "the target is still met at the end of the parameter's range"
 	}
@@ -113,7 +119,11 @@ type sizer struct {
 	progress func(value float64)
 	failure  error  // that ends the search
 	obstacle string // why the last model had no bound
+	refined  []trial
 }
+
+// A trial is the refined bracket of the target's tail at one value.
+type trial struct{ value, lower, upper float64 }
 
 // orient finds which way is safer, and reports whether the load moves with the parameter.
 func (s *sizer) orient() (loadMoves bool, err error) {
@@ -136,19 +146,40 @@ func (s *sizer) orient() (loadMoves bool, err error) {
 	return false, field.First(s.ctx.Err(), s.failure, &NoBoundError{Reason: "neither the load nor the bound moves with the parameter" + s.obstacle})
 }
 
-// meets refines the bounds only as far as it takes to decide.
+// meets spares the refinement where the closed forms decide.
 func (s *sizer) meets(m queues.Model, value float64) bool {
 	if s.progress != nil {
 		s.progress(value)
 	}
-	if b := s.bound(m, Options{Budget: -1}); b != nil {
-		if b.Tail(s.target.At) <= s.target.Probability {
-			return true
-		} else if b.Lower(s.target.At) > s.target.Probability {
-			return false
-		}
+	at, probability := s.target.At, s.target.Probability
+	if b := s.bound(m, Options{Budget: -1}); b != nil && (b.Tail(at) <= probability || b.Lower(at) > probability) {
+		return b.Tail(at) <= probability
 	}
-	return s.upper(m, s.options) <= s.target.Probability
+	b := s.bound(m, s.options)
+	if b == nil {
+		return false
+	}
+	s.refined = append(s.refined, trial{value, b.Lower(at), b.Tail(at)})
+	return b.Tail(at) <= probability
+}
+
+// secant aims at the target from the last two refined bounds, since each may take seconds.
+// It ends the search where a narrow bracket no longer tells the values apart.
+func (s *sizer) secant(low, high float64) float64 {
+	const mostSteps, narrow = 12, 1.02
+	n, probability := len(s.refined), s.target.Probability
+	if n < 2 || n > mostSteps {
+		return bisect(low, high)
+	}
+	before, last := s.refined[n-2], s.refined[n-1]
+	if width := min(last.upper/last.lower, narrow); !s.Whole && last.upper <= probability && last.upper*width > probability {
+		return low
+	}
+	aim := last.value + (before.value-last.value)*math.Log(probability/last.upper)/math.Log(before.upper/last.upper)
+	if low < aim && aim < high {
+		return aim
+	}
+	return bisect(low, high)
 }
 
 func (s *sizer) upper(m queues.Model, o Options) float64 {
@@ -177,8 +208,11 @@ func (s *sizer) bound(m queues.Model, o Options) *Bound {
 
 // inner returns the edge of a property, if that lies inside the parameter's range.
 func (s *sizer) inner(holds func(queues.Model) bool) *float64 {
-	value, atLimit, found := s.edge(func(m queues.Model, _ float64) bool { return holds(m) })
+	value, atLimit, found := s.edge(func(m queues.Model, _ float64) bool { return holds(m) }, bisect)
 	if !found || atLimit {
+		return nil
+	}
+	if m, _ := s.model(value); m.Load() < 1e-7 { // near the rounding of amounts, where any work counts as none
 		return nil
 	}
 	return &value

@@ -58,6 +58,15 @@ func TestSizeMatchesMM1FromAnyStartAndEitherSide(t *testing.T) {
 	}
 }
 
+func TestGapsWithoutAFloorHaveNoPeakRate(t *testing.T) {
+	rate := varied(1, false, func(v float64) queues.Queue {
+		return queues.Queue{Arrivals: dist.Exponential{Rate: 0.5}, Service: dist.Deterministic{Value: 1 / v}}
+	})
+	s, err := oracle.Size(t.Context(), rate, responseTarget(10, 1e-3), oracle.Options{}, nil)
+	require.NoError(t, err)
+	assert.Nil(t, s.PeakRate)
+}
+
 func TestSizeAdmitsSourcesBetweenPeakAndMeanRate(t *testing.T) {
 	link := func(count float64) queues.Link {
 		return queues.Link{Service: traffic.Constant{Rate: 5}, Flows: []queues.Flow{{Source: traffic.MMOO{POn: 0.1, POff: 0.5, Rate: 1}, Count: int(count)}}}
