@@ -11,14 +11,15 @@ type curve func(x float64) float64
 // A Bound holds what is proven about the stationary law of one measure X.
 // Every tail is strict: P(X > x). A Bound is immutable and safe for concurrent use.
 type Bound struct {
-	upper, lower      []curve // besides the two named ones
-	martingale, union curve   // nil where there is none
-	decayRate         float64 // 0 if unknown
-	wholeSlots        bool    // X is an integer
-	exact             bool    // upper and lower meet, so there is nothing to refine
-	mean              float64 // if meanKnown
-	meanKnown         bool
-	series            series // nil where there is none
+	upper, lower      []curve       // besides the named ones
+	martingale, union curve         // nil where there is none
+	decayRate         float64       // 0 if unknown
+	wholeSlots        bool          // X is an integer
+	exact             bool          // upper and lower meet, so there is nothing to refine
+	kingman           curve         // nil where there is none; never below martingale
+	mean              *interval     // nil unless a formula gives it
+	series            series        // nil where there is none
+	ross              func() *Bound // nil, or returns nil, where there is none
 	notes             []string
 }
 
@@ -68,6 +69,10 @@ func (b *Bound) Lower(x float64) float64 {
 // Martingale returns the martingale bound on P(X > x), and whether the model has one.
 func (b *Bound) Martingale(x float64) (float64, bool) { return b.named(b.martingale, x) }
 
+// Kingman returns Kingman's bound on P(X > x), E[h] / H * exp(-theta x), and whether the model
+// has one. It is the martingale bound at the decay rate itself, where Martingale takes the best rate.
+func (b *Bound) Kingman(x float64) (float64, bool) { return b.named(b.kingman, x) }
+
 // Union returns the classical union bound on P(X > x), and whether the model has one.
 func (b *Bound) Union(x float64) (float64, bool) { return b.named(b.union, x) }
 
@@ -85,101 +90,3 @@ func (b *Bound) DecayRate() (float64, bool) { return b.decayRate, b.decayRate > 
 
 // Notes says what could not be proven, and why.
 func (b *Bound) Notes() []string { return slices.Clone(b.notes) }
-
-// Quantile returns an upper bound on the p-quantile, the least x with
-// P(X > x) <= 1 - p. It is +Inf if none is proven or p is not in [0, 1).
-func (b *Bound) Quantile(p float64) float64 {
-	if !(p >= 0 && p < 1) {
-		return math.Inf(1)
-	}
-	_, above := b.crossing(b.Tail, 1-p)
-	return above
-}
-
-// LowerQuantile returns a lower bound on the p-quantile. It is 0 if none is
-// proven or p is not in [0, 1).
-func (b *Bound) LowerQuantile(p float64) float64 {
-	if !(p >= 0 && p < 1) {
-		return 0
-	}
-	below, above := b.crossing(b.Lower, 1-p)
-	if b.wholeSlots && !math.IsInf(above, 1) {
-		return above
-	}
-	return below
-}
-
-// crossing returns neighbours with tail(below) > level >= tail(above), or zeros if tail(0) <= level.
-func (b *Bound) crossing(tail curve, level float64) (below, above float64) {
-	if tail(0) <= level {
-		return 0, 0
-	}
-	for above = 1; tail(above) > level; below, above = above, 2*above {
-		if above > 1e150 {
-			return above, math.Inf(1)
-		}
-	}
-	for above-below > 1e-12*above && above > 1e-150 {
-		middle := (below + above) / 2
-		if b.wholeSlots {
-			if middle = math.Floor(middle); middle == below {
-				break
-			}
-		}
-		if tail(middle) > level {
-			below = middle
-		} else {
-			above = middle
-		}
-	}
-	return below, above
-}
-
-// Mean returns an upper bound on E[X], or +Inf if none is proven.
-func (b *Bound) Mean() float64 {
-	if b.meanKnown {
-		return b.mean
-	}
-	_, upper := b.integral(b.Tail)
-	return upper
-}
-
-// LowerMean returns a lower bound on E[X].
-func (b *Bound) LowerMean() float64 {
-	if b.meanKnown {
-		return b.mean
-	}
-	lower, _ := b.integral(b.Lower)
-	return lower
-}
-
-// integral returns the lower and upper Riemann sums of a tail, about 0.1% apart.
-// The true tail falls, so each is a bound on the mean if the curve is one on the tail.
-func (b *Bound) integral(tail curve) (lower, upper float64) {
-	left := tail(0)
-	_, scale := b.crossing(tail, left/2)
-	if math.IsInf(scale, 1) {
-		return 0, scale
-	}
-	for x := 0.0; left > 0; {
-		if x > 1e150 {
-			return lower, math.Inf(1)
-		}
-		step := max(scale, x) / 1000
-		if left*x < 1e-7*upper {
-			step = x / 4
-		}
-		if b.wholeSlots {
-			step = math.Ceil(step)
-		}
-		x += step
-		right := tail(x)
-		upper += step * left
-		lower += step * right
-		if b.wholeSlots {
-			lower += left - right // the tail stays at left for the first slot
-		}
-		left = right
-	}
-	return lower, upper
-}

@@ -23,7 +23,7 @@ const maxTerms = 12
 
 // contentions returns the views of the link that each give a bound on q.
 func contentions(l queues.Link, q queues.Measure) []contention {
-	tagged := slices.IndexFunc(l.Flows, func(f queues.Flow) bool { return q.Flow != "" && f.Name == q.Flow })
+	tagged := flowIndex(l, q.Flow)
 	if tagged < 0 {
 		// The oldest work may be any flow's, so each flow gets its greatest offset.
 		greatest := make([]float64, len(l.Flows))
@@ -52,25 +52,31 @@ func contentions(l queues.Link, q queues.Measure) []contention {
 	return all
 }
 
+// flowIndex is -1 for all flows together.
+func flowIndex(l queues.Link, name string) int {
+	return slices.IndexFunc(l.Flows, func(f queues.Flow) bool { return name != "" && f.Name == name })
+}
+
+// offset is never too low.
 func offset(l queues.Link, tagged, rival int) float64 {
 	own, other := l.Flows[tagged], l.Flows[rival]
 	switch l.Scheduler.(type) {
 	case nil, sched.FIFO:
 		return 0
 	case sched.SP:
-		if other.Priority > own.Priority {
-			return math.Inf(-1)
-		}
-		if other.Priority == own.Priority && rival >= tagged {
+		if rival == tagged {
 			return 0
+		}
+		if other.Priority > own.Priority || other.Priority == own.Priority && rival > tagged {
+			return math.Inf(-1)
 		}
 	case sched.EDF:
 		if rival == tagged {
 			return 0
 		}
 		lead := own.Deadline - other.Deadline
-		if rival > tagged && lead != 0 && own.Deadline == math.Floor(own.Deadline) && other.Deadline == math.Floor(other.Deadline) {
-			return lead - 1 // the rival loses ties, which whole deadlines make exact
+		if rival > tagged && lead != 0 && tiesExactly(own, other) {
+			return math.Ceil(lead) - 1 // the rival loses ties
 		}
 		return math.Floor(lead + 1e-6)
 	case sched.WFQ, sched.DRR:
@@ -79,6 +85,41 @@ func offset(l queues.Link, tagged, rival int) float64 {
 		}
 	}
 	return math.Inf(1) // holds for any work-conserving policy
+}
+
+// tiesExactly reports whether ranks under EDF that should be equal are so in floating point.
+func tiesExactly(a, b queues.Flow) bool {
+	return a.Deadline == b.Deadline || math.Mod(a.Deadline, 0x1p-10) == 0 && math.Mod(b.Deadline, 0x1p-10) == 0
+}
+
+// exactOffsets returns the offsets that are neither too low nor too high, if they are known.
+func exactOffsets(l queues.Link, tagged int) (offsets []float64, known bool) {
+	for f, rival := range l.Flows {
+		y, own := offset(l, tagged, f), l.Flows[tagged]
+		switch l.Scheduler.(type) {
+		case nil, sched.FIFO:
+			own.Deadline = rival.Deadline
+		case sched.SP:
+		case sched.EDF:
+			if math.Abs(math.Remainder(own.Deadline-rival.Deadline, 1)) < 2e-6 && !tiesExactly(own, rival) {
+				return nil, false
+			}
+		default:
+			return nil, false
+		}
+		if y == 0 && f > tagged && own.Deadline == rival.Deadline {
+			y = -1 // the rival loses the tie within the slot
+		}
+		offsets = append(offsets, y)
+	}
+	return offsets, true
+}
+
+// alone is the tagged flow by itself on a share of the capacity.
+func alone(l queues.Link, tagged int, share float64) contention {
+	offsets := slices.Repeat([]float64{math.Inf(-1)}, len(l.Flows))
+	offsets[tagged] = 0
+	return contention{offsets, share}
 }
 
 // guaranteedShare is the tagged flow alone on the share that WFQ never denies it.
@@ -93,9 +134,7 @@ func guaranteedShare(l queues.Link, tagged int) contention {
 	for _, f := range l.Flows {
 		total += weight(f)
 	}
-	offsets := slices.Repeat([]float64{math.Inf(-1)}, len(l.Flows))
-	offsets[tagged] = 0
-	return contention{offsets, weight(l.Flows[tagged]) / total}
+	return alone(l, tagged, weight(l.Flows[tagged])/total)
 }
 
 // starts returns 0 and the distinct finite negative offsets, descending.

@@ -155,12 +155,12 @@ func addErlangC(b *Bound, q queues.Queue, metric queues.Metric) {
 	}
 	waits := servers * blocked / (servers - offered*(1-blocked))
 	waitRate := servers*service - arrival
-	b.mean, b.meanKnown = waits/waitRate, true
 	if metric == queues.Waiting {
+		b.mean = exactly(waits / waitRate)
 		b.addExact(oneWalk, func(x float64) float64 { return waits * math.Exp(-waitRate*x) })
 		return
 	}
-	b.mean, b.decayRate = b.mean+1/service, min(waitRate, service)
+	b.mean, b.decayRate = exactly(waits/waitRate+1/service), min(waitRate, service)
 	b.addExact(oneWalk, func(x float64) float64 { return exponentialResponse(waits, waitRate, service, x) })
 }
 
@@ -198,13 +198,15 @@ func finiteQueueBound(m queues.Model, measure queues.Measure) (*Bound, error) {
 		own = 1 / service
 	}
 	rate := float64(servers) * service
-	b := &Bound{mean: own, meanKnown: true, notes: []string{fmt.Sprintf("exact for the jobs admitted; a share of %.6g is lost", loss)}}
+	mean := own
+	b := &Bound{notes: []string{fmt.Sprintf("exact for the jobs admitted; a share of %.6g is lost", loss)}}
 	departures := make([]float64, max(1, q.Capacity-servers+1))
 	for n, logWeight := range logWeights {
 		needed := max(0, n-servers+1)
 		departures[needed] += math.Exp(logWeight)
-		b.mean += math.Exp(logWeight) * float64(needed) / rate
+		mean += math.Exp(logWeight) * float64(needed) / rate
 	}
+	b.mean = exactly(mean)
 	b.addExact(oneWalk, tickedTail(departures, rate, own > 0, 1-1/float64(servers)))
 	return b, nil
 }

@@ -24,18 +24,13 @@ func hyperexponentialWalk(j walk.Jobs, metric queues.Metric) curve {
 	rates := slices.Compact(slices.Sorted(slices.Values(work.Rates)))
 	roots, below := make([]float64, len(rates)), 0.0
 	for i, rate := range rates {
-		lo, hi := below, rate
-		for t := (lo + hi) / 2; lo < t && t < hi; t = (lo + hi) / 2 {
+		lo := walk.Bisect(below, rate, func(t float64) bool {
 			var transform float64
 			for k, p := range work.Probs {
 				transform += p * work.Rates[k] / (work.Rates[k] - t)
 			}
-			if transform*math.Exp(float64(j.GapsPerStep)*gaps.LogMGF(-t)) < 1 {
-				lo = t
-			} else {
-				hi = t
-			}
-		}
+			return transform*math.Exp(float64(j.GapsPerStep)*gaps.LogMGF(-t)) < 1
+		})
 		if min(lo-below, rate-lo) < 1e-4*rate || lo < 0.02*rates[0] {
 			return nil // the weights would not be good to exactMargin
 		}

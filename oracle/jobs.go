@@ -32,7 +32,9 @@ func jobBound(ctx context.Context, m queues.Model, q queues.Measure) (*Bound, er
 		return nil, err
 	}
 	if mean, ok := pollaczekKhinchine(j, q.Metric); ok && j.Exact && j.Walks == 1 {
-		b.mean, b.meanKnown = mean, true
+		b.mean = exactly(mean)
+	} else if ok && b.union == nil { // a heavy tail is too long to integrate
+		b.mean = &interval{j.Lower(1) * mean, float64(j.Walks) * mean}
 	}
 	if tail := exactWalk(j, q.Metric, b.decayRate); tail != nil {
 		b.addExact(j, tail)
@@ -58,8 +60,9 @@ func walkBound(ctx context.Context, j walk.Jobs, metric queues.Metric) (*Bound, 
 	}
 	martingale := func(x float64) float64 { return w.Martingale(x, nil) }
 	union := func(x float64) float64 { return w.Union(x, nil) }
+	kingman := func(x float64) float64 { return w.Kingman(x, nil) }
 	b := &Bound{decayRate: w.DecayRate, exact: w.NeverRises() && metric == queues.Waiting}
-	b.lower = []curve{func(x float64) float64 { return j.Lower(w.Lower(x)) }}
+	b.lower = []curve{func(x float64) float64 { return j.Lower(w.Lower(x, 0)) }}
 	if metric == queues.Response {
 		law, isLaw := ownLaw(j)
 		if isLaw {
@@ -81,7 +84,7 @@ func walkBound(ctx context.Context, j walk.Jobs, metric queues.Metric) (*Bound, 
 			stopped.add(max(0, t.LogConstant)+logOwn, t.T)
 			summed.add(t.LogRatio-logDeficit(t)+logOwn, t.T)
 		}
-		martingale, union = stopped.least, summed.least
+		martingale, union, kingman = stopped.least, summed.least, stopped[max(0, len(stopped)-1):].least
 	}
 	walks := float64(j.Walks)
 	b.union = func(x float64) float64 { return walks * union(x) }
@@ -90,12 +93,13 @@ func walkBound(ctx context.Context, j walk.Jobs, metric queues.Metric) (*Bound, 
 		return b, nil
 	}
 	b.martingale = func(x float64) float64 { return walks * martingale(x) }
+	b.kingman = func(x float64) float64 { return walks * kingman(x) }
 	b.upper = []curve{func(x float64) float64 { return j.Upper(martingale(x)) }}
 	return b, nil
 }
 
-// ownLaw returns the law of a job's own work, if its survival function can carry
-// a bound. That of a continuous sum is a quadrature, which is not accurate deep in the tail.
+// ownLaw returns the law of a job's own work, if its survival function is quick.
+// That of a continuous sum is a quadrature.
 func ownLaw(j walk.Jobs) (dist.Law, bool) {
 	if sum, ok := j.Own.(dist.Sum); ok {
 		_, _, finite := dist.Atoms(sum)

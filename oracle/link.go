@@ -16,7 +16,7 @@ func linkBound(ctx context.Context, l queues.Link, q queues.Measure) (*Bound, er
 	var martingales, unions []curve
 	var failure error
 	var obstacle string
-	for _, c := range contentions(l, q) {
+	for i, c := range contentions(l, q) {
 		terms, err := c.solve(ctx, l)
 		var unknown walk.Unknown
 		if errors.As(err, &unknown) {
@@ -32,6 +32,9 @@ func linkBound(ctx context.Context, l queues.Link, q queues.Measure) (*Bound, er
 		unions = append(unions, terms.curve(q.Metric, (*walk.Walk).Union))
 		if widest.Obstacle == "" {
 			martingales = append(martingales, terms.curve(q.Metric, (*walk.Walk).Martingale))
+			if i == 0 {
+				b.kingman = terms.curve(q.Metric, (*walk.Walk).Kingman)
+			}
 		} else {
 			obstacle = widest.Obstacle
 		}
@@ -52,18 +55,16 @@ func linkBound(ctx context.Context, l queues.Link, q queues.Measure) (*Bound, er
 }
 
 // aggregateLower bounds the measure of all flows from below. Whatever the
-// scheduler, a constant rate needs more than k slots for a backlog above k times
-// that rate, unless negative arrivals cancel it.
+// scheduler, a backlog above the capacity of k slots takes longer than those,
+// unless negative arrivals cancel it.
 func aggregateLower(l queues.Link, metric queues.Metric, w *walk.Walk) []curve {
 	if metric == queues.Backlog {
-		return []curve{w.Lower}
+		return []curve{func(x float64) float64 { return w.Lower(x, 0) }}
 	}
-	_, rate := walk.Range(l.Service)
-	if math.IsInf(rate, 1) || slices.ContainsFunc(l.Flows, hasNegativeArrivals) {
+	if slices.ContainsFunc(l.Flows, hasNegativeArrivals) {
 		return nil
 	}
-	rate *= float64(max(1, l.Channels))
-	return []curve{func(k float64) float64 { return w.Lower(k * rate) }}
+	return []curve{func(k float64) float64 { return w.Lower(0, k) }}
 }
 
 func hasNegativeArrivals(f queues.Flow) bool {

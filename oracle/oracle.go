@@ -8,7 +8,9 @@
 //
 //	P(X > x) <= kappa * exp(-theta x)
 //
-// Where an exact result or a lower bound is known, the [Bound] holds that too.
+// It then refines an upper and a lower bound until they nearly meet, and the
+// [Bound] holds them all, with the exact result where one is known.
+//
 // An overloaded model gives an [*UnstableError], and one on which nothing is
 // proven a [*NoBoundError] with the reason.
 //
@@ -28,12 +30,16 @@ import (
 
 // Options say how far the bounds are refined. The zero value gives the defaults.
 type Options struct {
-	// Tolerance is the ratio upper / lower to aim for, above 1.
+	// Tolerance is the ratio upper / lower to aim for, above 1. By default it is 1.001
+	// where all amounts are discrete, and 1.01 otherwise and for the delay of one flow.
 	Tolerance float64
-	// Budget limits the arithmetic operations spent on that. If it is negative,
-	// only closed forms are used.
+	// Budget limits the arithmetic operations spent on that, by default to a few
+	// seconds' worth. If it is negative, as [ClosedForms] is, nothing is refined.
 	Budget int64
 }
+
+// ClosedForms is the [Options.Budget] that asks only for the bounds that take about a millisecond.
+const ClosedForms = -1
 
 func (o Options) validate() error {
 	if o.Tolerance != 0 && !(o.Tolerance > 1) {

@@ -4,17 +4,17 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/oracle/internal/bracket"
-	"github.com/tailbound/tailbound/oracle/internal/walk"
 )
 
 // MaxTerms is the most terms that [Bound.Series] takes.
 const MaxTerms = 10_000
-
-// autoregressionTerms is where the grid of an AR(1) series stops gaining.
-const autoregressionTerms = 24
 
 type series func(ctx context.Context, x float64, terms int) ([]float64, error)
 
@@ -38,47 +38,71 @@ func (b *Bound) Series(ctx context.Context, x float64, terms int) ([]float64, er
 		x = math.Floor(x)
 	}
 	bounds, err := b.series(ctx, x, terms)
-	if errors.Is(err, bracket.ErrUnsupported) {
+	switch {
+	case errors.Is(err, bracket.ErrNeverRises):
+		return slices.Repeat([]float64{b.Tail(x)}, terms+1), nil
+	case errors.Is(err, bracket.ErrUnsupported):
 		return nil, &NoBoundError{Reason: err.Error()}
 	}
 	return bounds, err
 }
 
-// seriesBudget is the goal's, or the default if only closed forms were asked for.
-func seriesBudget(goal bracket.Goal) int64 {
+// Terms returns the first n terms of the series at x, each on its own. Entry k
+// is U(k) - U(k+1) of [Bound.Series]: what the paths that cross x in step k + 1
+// take off Kingman's bound.
+func (b *Bound) Terms(ctx context.Context, x float64, n int) ([]float64, error) {
+	bounds, err := b.Series(ctx, x, n)
+	if err != nil {
+		return nil, err
+	}
+	return floats.SubTo(make([]float64, n), bounds[:n], bounds[1:]), nil
+}
+
+// Ross returns Ross's bounds on P(X > x), and whether the model has them. They have
+// Kingman's form, with the least and the greatest of
+//
+//	P(step > y | i) / E[h(J) exp(theta (step - y)); step > y | i]
+//
+// over the states i and y >= 0 in the place of 1/H. The first call computes them.
+func (b *Bound) Ross(x float64) (lower, upper float64, ok bool) {
+	if b.ross == nil || b.ross() == nil {
+		return 0, 1, false
+	}
+	return b.ross().Lower(x), b.ross().Tail(x), true
+}
+
+// laterBudget is the goal's, or the default if only closed forms were asked for.
+func laterBudget(goal bracket.Goal) int64 {
 	if goal.Budget < 0 {
 		return defaultBudget
 	}
 	return goal.Budget
 }
 
-// setSeries gives b the series of one of j's walks, in which a unit of x is perUnit of work.
-func (b *Bound) setSeries(j walk.Jobs, parts, own []walk.Part, perUnit float64, goal bracket.Goal) {
+// addSeries lets b work out the series and Ross's bounds of a view when they are asked for.
+func (b *Bound) addSeries(v view, solve func(context.Context) (*bracket.Walk, error), goal bracket.Goal) {
 	b.series = func(ctx context.Context, x float64, terms int) ([]float64, error) {
-		bounds, err := bracket.Series(ctx, parts, own, x*perUnit, terms, seriesBudget(goal))
+		w, err := solve(ctx)
+		if err != nil {
+			return nil, err
+		}
+		bounds, err := w.Series(ctx, x, terms, laterBudget(goal))
 		for k, tail := range bounds {
-			bounds[k] = j.Upper(tail)
+			bounds[k] = min(1, v.upper(tail))
 		}
 		return bounds, err
 	}
-}
-
-func (b *Bound) refineAutoregression(ctx context.Context, ar bracket.Autoregression, perUnit float64, goal bracket.Goal) error {
-	b.series = func(ctx context.Context, x float64, terms int) ([]float64, error) {
-		curves, err := ar.Series(ctx, terms, seriesBudget(goal))
-		var bounds []float64
-		for _, c := range curves {
-			bounds = append(bounds, min(1, c(x*perUnit)))
+	b.ross = sync.OnceValue(func() *Bound {
+		w, err := solve(context.Background())
+		if err != nil {
+			return nil
 		}
-		return bounds, err
-	}
-	if !b.wantsBracket(goal) {
-		return nil
-	}
-	curves, err := ar.Series(ctx, autoregressionTerms, goal.Budget)
-	if err == nil {
-		last := curves[autoregressionTerms]
-		b.upper = append(b.upper, func(x float64) float64 { return last(x * perUnit) })
-	}
-	return err
+		c, err := w.Ross(context.Background(), laterBudget(goal))
+		if err != nil {
+			return nil
+		}
+		ross := &Bound{martingale: b.kingman, wholeSlots: b.wholeSlots}
+		ross.addBracket(v, c)
+		return ross
+	})
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
+	"github.com/tailbound/tailbound/oracle/internal/bracket"
 	"github.com/tailbound/tailbound/oracle/internal/walk"
 	"github.com/tailbound/tailbound/queues"
 	"github.com/tailbound/tailbound/traffic"
@@ -118,20 +118,16 @@ func addExponentialTandem(b *Bound, first walk.Jobs, rates []float64, metric que
 	arrival := 1 / first.Gaps.Mean()
 	spare := slices.Clone(rates)
 	floats.AddConst(-arrival, spare)
-	b.meanKnown = true
+	var mean float64
 	for i, rate := range rates {
-		if b.mean += 1 / spare[i]; metric == queues.Waiting {
-			b.mean -= 1 / rate
+		if mean += 1 / spare[i]; metric == queues.Waiting {
+			mean -= 1 / rate
 		}
 	}
-	switch response := hypoexponential(spare); {
-	case metric == queues.Waiting && twins:
+	if b.mean = exactly(mean); metric == queues.Waiting && twins {
 		b.addExact(oneWalk, func(x float64) float64 { return twinWaiting(rates[0], spare[0], x) })
-	case response == nil:
-	case metric == queues.Response:
-		b.addExact(oneWalk, response)
-	default:
-		b.upper = append(b.upper, response)
+	} else {
+		b.addHypoexponential(spare, metric == queues.Response)
 	}
 }
 
@@ -172,59 +168,17 @@ func polyExponential(gaps dist.Transformer, rate, decay float64, metric queues.M
 	}
 }
 
-// maxExactStages limits the matrix exponential of hypoexponential.
-const maxExactStages = 32
+// maxExactStages limits the matrix of a sum of exponentials.
+const maxExactStages = 128
 
-// hypoexponential returns the tail of a sum of independent exponentials, or nil
-// if there are too many or their rates lie too far apart. Partial fractions fail
-// for close rates, so it squares a series of positive terms.
-func hypoexponential(rates []float64) curve {
-	n, slowest, fastest := len(rates), slices.Min(rates), slices.Max(rates)
-	if n > maxExactStages || fastest > 1e3*slowest {
-		return nil
+// addHypoexponential adds the tail of a sum of independent exponentials, as exact or only as an upper bound.
+func (b *Bound) addHypoexponential(rates []float64, exact bool) {
+	if len(rates) > maxExactStages {
+		return
 	}
-	// powers[k] is the transition matrix over 2^k / fastest, up to where the tail underflows.
-	jump := mat.NewDense(n, n, nil)
-	for i, rate := range rates {
-		if jump.Set(i, i, 1-rate/fastest); i+1 < n {
-			jump.Set(i, i+1, rate/fastest)
-		}
-	}
-	advance := func(v *mat.VecDense, ticks float64) {
-		var term, next mat.VecDense
-		term.ScaleVec(math.Exp(-ticks), v)
-		v.CopyVec(&term)
-		for k := 1; k < n+20; k++ {
-			next.MulVec(jump, &term)
-			term.ScaleVec(ticks/float64(k), &next)
-			v.AddVec(v, &term)
-		}
-	}
-	powers := []*mat.Dense{mat.NewDense(n, n, nil)}
-	for i := range n {
-		column := mat.NewVecDense(n, nil)
-		column.SetVec(i, 1)
-		advance(column, 1)
-		powers[0].SetCol(i, column.RawVector().Data)
-	}
-	horizon := 1000 * fastest / slowest
-	for span := 1.0; span < horizon; span *= 2 {
-		var square mat.Dense
-		square.Mul(powers[len(powers)-1], powers[len(powers)-1])
-		powers = append(powers, &square)
-	}
-	return func(x float64) float64 {
-		if x*fastest >= horizon {
-			return 0
-		}
-		whole, fraction := math.Modf(x * fastest)
-		v := mat.NewVecDense(n, slices.Repeat([]float64{1}, n))
-		advance(v, fraction)
-		for k, power := range powers {
-			if int(whole)>>k&1 == 1 {
-				v.MulVec(power, v)
-			}
-		}
-		return v.AtVec(0)
+	tail, rounding := bracket.Hypoexponential(rates)
+	b.upper = append(b.upper, func(x float64) float64 { return tail(x) * math.Exp(exactMargin+rounding(x)) })
+	if b.exact = exact; exact {
+		b.lower = append(b.lower, func(x float64) float64 { return tail(x) / math.Exp(exactMargin+rounding(x)) })
 	}
 }

@@ -62,7 +62,7 @@ func (a Autoregression) Series(ctx context.Context, terms int, budget int64) ([]
 			}
 		}
 	}
-	work := &meter{ctx, budget}
+	work := newMeter(ctx, budget)
 	var bounds []func(float64) float64
 	for {
 		table := append([]float64(nil), tails[amountCells][amountCells:][:distanceCells]...)
@@ -91,4 +91,13 @@ func (a Autoregression) Series(ctx context.Context, terms int, budget int64) ([]
 			}
 		}
 	}
+}
+
+// masses returns the law on 0, 1, ... that has the given tail.
+func masses(tail []float64) []float64 {
+	mass, before := make([]float64, len(tail)), 1.0
+	for k, p := range tail {
+		mass[k], before = max(0, before-p), p
+	}
+	return mass
 }

@@ -7,21 +7,24 @@
 //
 // is the mean of exp(-theta overshoot) / h(J) at the first passage over x of
 // the tilted walk (Ciucu, Mehri and Rizk, "On Ultra-Sharp Queueing Bounds").
-// So u is bounded, it flattens out, and one step of Lindley's operator turns
-// an enclosure of u into a narrower one. It is computed on a window [0, L]
-// only. From further away the tilted walk must come through the far end of the
-// window, so what bounds u there bounds it beyond, at any depth.
+// So u is bounded, it flattens out, and it is the fixed point of Lindley's
+// operator. It is computed on a window [0, L] only. From further away the tilted
+// walk must come through the far end of the window, so what bounds u there
+// bounds it beyond, at any depth.
 //
-// Walks with finitely many amounts are solved on their lattice, and the others
-// enclosed cell by cell on a grid.
+// There are three solvers: a matrix fixed point for phase-type work (ladder.go),
+// exact steps for amounts with a common unit (lattice.go), and a grid for all
+// else (grid.go).
 package bracket
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"math"
 
 	"github.com/tailbound/tailbound/oracle/internal/walk"
+	"github.com/tailbound/tailbound/traffic/dist"
 )
 
 // A Curve bounds a tail from both sides.
@@ -33,7 +36,7 @@ type Curve struct {
 }
 
 func (c Curve) judged(goal float64) Curve {
-	if c.width > goal {
+	if !(c.width <= goal) {
 		c.Shortfall = c.width
 	}
 	return c
@@ -41,70 +44,134 @@ func (c Curve) judged(goal float64) Curve {
 
 // A Goal says how narrow a bracket should get, and what that may cost.
 type Goal struct {
-	Width  float64 // upper / lower; 0 for 1.001 on a lattice and 1.01 otherwise
+	Width  float64 // upper / lower; 0 for 1.001 if all amounts are discrete, and 1.01 otherwise
 	Budget int64   // multiply-adds
 }
 
 // The default widths.
 const (
-	latticeWidth = 1.001
-	gridWidth    = 1.01
+	discreteWidth   = 1.001
+	continuousWidth = 1.01
 )
 
 // depth is -log(1e-30), the deepest tail that a Goal is about.
 const depth = 69.1
 
-// ErrUnsupported is wrapped by the errors that say why a walk gets no bracket.
-var ErrUnsupported = errors.New("no refined bracket")
-
-func unsupported(reason string) error { return fmt.Errorf("%w: %s", ErrUnsupported, reason) }
-
-var errBudget = unsupported("the model is too large for the work budget")
-
-// A meter counts work, not time, so that results are the same on every machine.
-type meter struct {
-	ctx  context.Context
-	left int64
+// Sought is the variable to bound. The zero value is the walk's supremum.
+type Sought struct {
+	// Own, unless nil, is independent work that is added to it.
+	Own dist.Distribution
+	// Slots asks for the slots that the last part, a capacity, takes to serve it.
+	Slots bool
 }
 
-func (m *meter) spend(operations int) error {
-	if m.left -= int64(operations); m.left < 0 {
-		return errBudget
-	}
-	return m.ctx.Err()
+// A Walk is the sum of independent parts, solved for its decay rate. It is safe for concurrent use.
+type Walk struct {
+	parts []component // as given
+	model
+	own law // nil if there is none
+	// If the slots are sought, drain is a constant capacity, or else watched picks the random one.
+	drain   float64
+	watched watch
+	kept    seriesMemory
 }
 
-// Supremum brackets P(sup S + own > x), where own, which may be empty, is
-// independent work that is added once. Each part's Factor is 1 or -1.
-func Supremum(ctx context.Context, parts, own []walk.Part, goal Goal) (Curve, error) {
-	w, err := newModel(parts, nil)
-	if err != nil {
-		return Curve{}, err
+// New takes parts whose Factor is positive for work.
+func New(ctx context.Context, parts []walk.Part, sought Sought) (_ *Walk, err error) {
+	w := &Walk{parts: make([]component, len(parts))}
+	for i, p := range parts {
+		if w.parts[i], err = newComponent(p); err != nil {
+			return nil, err
+		}
 	}
-	extra, err := components(own, nil)
-	if err != nil {
-		return Curve{}, err
+	if sought.Own != nil {
+		if w.own, err = lawOf(sought.Own); err != nil {
+			return nil, err
+		}
 	}
-	work := &meter{ctx, goal.Budget}
-	if l, ok := newLattice(w, false); ok && allFinite(extra) {
-		return l.supremum(work, extra, goal.Width)
+	if step, constant := w.parts[len(parts)-1].constant(); sought.Slots && constant {
+		w.drain = -step
+	} else if sought.Slots {
+		w.watched = serves
 	}
-	return gridSupremum(work, w, extra, goal.Width)
-}
-
-// Series returns the telescoping bounds U(0) to U(terms) on P(sup S + own > x).
-func Series(ctx context.Context, parts, own []walk.Part, x float64, terms int, budget int64) ([]float64, error) {
-	w, err := newModel(parts, nil)
-	if err != nil {
+	if w.model, err = newModel(ctx, w.parts); err != nil {
 		return nil, err
 	}
-	extra, err := components(own, nil)
-	if err != nil {
-		return nil, err
+	return w, nil
+}
+
+func (w model) width(goal Goal) float64 {
+	if w.continuous() {
+		return cmp.Or(goal.Width, continuousWidth)
 	}
-	work := &meter{ctx, budget}
-	if l, ok := newLattice(w, false); ok && len(extra) == 0 {
-		return l.series(work, x, terms)
+	return cmp.Or(goal.Width, discreteWidth)
+}
+
+// Bracket encloses the tail of what is sought.
+func (w *Walk) Bracket(ctx context.Context, goal Goal) (Curve, error) {
+	work, width := newMeter(ctx, goal.Budget), w.width(goal)
+	var exact Curve
+	if w.watched == nil {
+		var err error
+		if exact, err = w.ladder(work.share(0.1), w.own); err == nil && exact.width <= width || ctx.Err() != nil {
+			return w.inSlots(exact), ctx.Err()
+		}
 	}
-	return gridSeries(work, w, extra, x, terms)
+	share := (width - 1) / 5 // for what is added to the supremum
+	if w.own != nil || w.watched != nil {
+		width /= 1 + share
+	}
+	var c Curve
+	tail, err := w.solve(work.share(0.9), w.watched, width)
+	if err == nil {
+		c, err = w.finish(newMeter(ctx, max(work.left, goal.Budget/4, 1e8)), tail, share, math.Inf(1))
+	}
+	if exact.At != nil && ctx.Err() == nil && (err != nil || exact.width < c.width) {
+		c, err = w.inSlots(exact), nil
+	}
+	return c.judged(w.width(goal)), err
+}
+
+// finish turns bounds on the supremum into those on what is sought, up to some x, and loses about a share by that.
+func (w *Walk) finish(work *meter, tail scaledTail, share, upTo float64) (Curve, error) {
+	if w.watched != nil {
+		return tail.delay(work, share, upTo)
+	}
+	c, err := tail.curve(work, w.own, share, upTo)
+	return w.inSlots(c), err
+}
+
+// level is the supremum that x stands for, unless a random capacity serves it.
+func (w *Walk) level(x float64) float64 {
+	if w.drain > 0 {
+		return w.drain * wholeSlots(x)
+	}
+	return x
+}
+
+func (w *Walk) inSlots(c Curve) Curve {
+	if at := c.At; at != nil {
+		c.At = func(x float64) (float64, float64) { return at(w.level(x)) }
+	}
+	return c
+}
+
+// solve takes the lattice where there is one that is not too fine, and else the grid.
+func (w model) solve(work *meter, watched watch, width float64) (scaledTail, error) {
+	var best scaledTail
+	l, err := w.lattice(work.share(0.5), watched, firstNegligible, nil)
+	if err == nil {
+		share := l.claim(work.left, width)
+		if best, err = l.onLattice(work.share(share), watched, width); err == nil && (best.width <= 1+2*(width-1) || share == 1) {
+			return best, nil
+		}
+	}
+	if err != nil && !errors.Is(err, ErrUnsupported) {
+		return best, err
+	}
+	tail, err := w.onGrid(work, watched, width)
+	if err != nil || best.at != nil && best.width < tail.width {
+		return best, best.orElse(err)
+	}
+	return tail, nil
 }

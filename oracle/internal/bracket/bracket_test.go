@@ -27,6 +27,21 @@ func onOff(sources int, capacity float64) []walk.Part {
 	return []walk.Part{arriving(traffic.MMOO{POn: 0.1, POff: 0.5, Rate: 1}, sources), leaving(traffic.Constant{Rate: capacity})}
 }
 
+func supremum(ctx context.Context, parts []walk.Part, own dist.Distribution, goal Goal) (Curve, error) {
+	w, err := New(ctx, parts, Sought{Own: own})
+	if err != nil {
+		return Curve{}, err
+	}
+	return w.Bracket(ctx, goal)
+}
+
+func heavyTail(t *testing.T, rate float64, service, own dist.Law) Curve {
+	t.Helper()
+	c, err := HeavyTail(rate, service, own, ample)
+	require.NoError(t, err)
+	return c
+}
+
 func requireEncloses(t *testing.T, c Curve, x, truth, width float64) {
 	t.Helper()
 	lower, upper := c.At(x)
@@ -38,36 +53,36 @@ func requireEncloses(t *testing.T, c Curve, x, truth, width float64) {
 func TestSimpleWalkIsGamblersRuin(t *testing.T) {
 	for _, p := range []float64{0.05, 0.3, 0.495} {
 		steps := []walk.Part{arriving(dist.Discrete{Values: []float64{0, 2}, Probs: []float64{1 - p, p}}, 1), leaving(traffic.Constant{Rate: 1})}
-		c, err := Supremum(t.Context(), steps, nil, ample)
+		c, err := supremum(t.Context(), steps, nil, ample)
 		require.NoError(t, err)
 		for _, x := range []float64{0, 0.5, 1, 7, 22} {
-			requireEncloses(t, c, x, math.Pow(p/(1-p), math.Floor(x)+1), latticeWidth)
+			requireEncloses(t, c, x, math.Pow(p/(1-p), math.Floor(x)+1), discreteWidth)
 		}
 	}
 }
 
 // With capacity 1, a queue of Poisson arrivals is empty after service with the chance (1 - load) exp(load).
 func TestPoissonAmountsStayOnTheirLattice(t *testing.T) {
-	c, err := Supremum(t.Context(), []walk.Part{arriving(dist.Poisson{Lambda: 0.8}, 1), leaving(traffic.Constant{Rate: 1})}, nil, ample)
+	c, err := supremum(t.Context(), []walk.Part{arriving(dist.Poisson{Lambda: 0.8}, 1), leaving(traffic.Constant{Rate: 1})}, nil, ample)
 	require.NoError(t, err)
-	requireEncloses(t, c, 0, 1-0.2*math.Exp(0.8), latticeWidth)
+	requireEncloses(t, c, 0, 1-0.2*math.Exp(0.8), discreteWidth)
 }
 
 func TestGridEnclosesMM1AtAnyTimeScale(t *testing.T) {
 	for load, rate := range map[float64]float64{0.4: 1e-6, 0.8: 1, 0.98: 1e6} {
 		work := []walk.Part{arriving(dist.Exponential{Rate: rate}, 1)}
 		steps := append(work[:1:1], leaving(dist.Exponential{Rate: load * rate}))
-		response, err := Supremum(t.Context(), steps, work, ample)
+		response, err := supremum(t.Context(), steps, dist.Exponential{Rate: rate}, ample)
 		require.NoError(t, err)
 		for _, exponent := range []float64{0, 0.3, 5, 69} {
-			requireEncloses(t, response, exponent/(rate*(1-load)), math.Exp(-exponent), gridWidth)
+			requireEncloses(t, response, exponent/(rate*(1-load)), math.Exp(-exponent), continuousWidth)
 		}
 	}
 }
 
 func TestMAPWithAlikePhasesIsPoisson(t *testing.T) {
 	gaps := traffic.MMPP{Generator: [][]float64{{-1, 1}, {3, -3}}, Rates: []float64{0.7, 0.7}}
-	c, err := Supremum(t.Context(), []walk.Part{arriving(dist.Exponential{Rate: 1}, 1), leaving(gaps)}, nil, Goal{Width: 1.05, Budget: 8e9})
+	c, err := supremum(t.Context(), []walk.Part{arriving(dist.Exponential{Rate: 1}, 1), leaving(gaps)}, nil, Goal{Width: 1.05, Budget: 8e9})
 	require.NoError(t, err)
 	for _, x := range []float64{0, 3, 100} {
 		requireEncloses(t, c, x, 0.7*math.Exp(-0.3*x), 1.05)
@@ -77,7 +92,7 @@ func TestMAPWithAlikePhasesIsPoisson(t *testing.T) {
 func TestIrrationalCapacityLiesBetweenItsNeighbours(t *testing.T) {
 	var curves []Curve
 	for _, capacity := range []float64{1.4, math.Sqrt2, 1.5} {
-		c, err := Supremum(t.Context(), onOff(5, capacity), nil, ample)
+		c, err := supremum(t.Context(), onOff(5, capacity), nil, ample)
 		require.NoError(t, err)
 		curves = append(curves, c)
 	}
@@ -86,35 +101,35 @@ func TestIrrationalCapacityLiesBetweenItsNeighbours(t *testing.T) {
 		lower, upper := curves[1].At(x)
 		_, faster := curves[2].At(x)
 		assert.IsDecreasing(t, []float64{slower, upper, lower, faster})
-		assert.Less(t, upper, latticeWidth*lower)
+		assert.Less(t, upper, discreteWidth*lower)
 	}
 }
 
 func TestSmallBudgetWidensTheBracket(t *testing.T) {
-	sharp, err := Supremum(t.Context(), onOff(20, 3.5), nil, ample)
+	sharp, err := supremum(t.Context(), onOff(20, 3.5), nil, ample)
 	require.NoError(t, err)
-	rough, err := Supremum(t.Context(), onOff(20, 3.5), nil, Goal{Budget: 3e6})
+	rough, err := supremum(t.Context(), onOff(20, 3.5), nil, Goal{Budget: 3e6})
 	require.NoError(t, err)
-	assert.Greater(t, rough.Shortfall, latticeWidth)
+	assert.Greater(t, rough.Shortfall, discreteWidth)
 	lower, upper := sharp.At(30)
 	requireEncloses(t, rough, 30, (lower+upper)/2, math.Inf(1))
 
-	_, err = Supremum(t.Context(), onOff(10_000, 2000), nil, ample)
+	_, err = supremum(t.Context(), onOff(10_000, 2000), nil, ample)
 	assert.ErrorIs(t, err, ErrUnsupported)
 }
 
 func TestCancelledContextStopsTheWork(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := Supremum(ctx, onOff(20, 4), nil, ample)
+	_, err := supremum(ctx, onOff(20, 4), nil, ample)
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
 func TestGeometricSumEnclosesMM1(t *testing.T) {
 	for _, service := range []dist.Law{dist.Weibull{Shape: 1, Scale: 1}, dist.Exponential{Rate: 1}} {
 		for _, x := range []float64{0, 0.7, 3} {
-			requireEncloses(t, GeometricSum(0.6, service, nil), x, 0.6*math.Exp(-0.4*x), gridWidth)
-			requireEncloses(t, GeometricSum(0.6, service, service), x, math.Exp(-0.4*x), gridWidth)
+			requireEncloses(t, heavyTail(t, 0.6, service, nil), x, 0.6*math.Exp(-0.4*x), continuousWidth)
+			requireEncloses(t, heavyTail(t, 0.6, service, service), x, math.Exp(-0.4*x), continuousWidth)
 		}
 	}
 }
@@ -122,7 +137,7 @@ func TestGeometricSumEnclosesMM1(t *testing.T) {
 // Far out, a long wait is one long job: the tail is load / (1 - load) times the equilibrium one.
 func TestGeometricSumMeetsParetoAsymptote(t *testing.T) {
 	const x = 1e9
-	lower, upper := GeometricSum(0.3, dist.Pareto{Shape: 2.5, Scale: 1}, nil).At(x)
+	lower, upper := heavyTail(t, 0.3, dist.Pareto{Shape: 2.5, Scale: 1}, nil).At(x)
 	asymptote := math.Pow(x, -1.5) / 2.5
 	assert.InEpsilon(t, asymptote, lower, 0.005)
 	assert.InEpsilon(t, asymptote, upper, 0.005)

@@ -2,7 +2,10 @@ package bracket
 
 import (
 	"math"
+	"reflect"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailbound/tailbound/internal/chain"
 	"github.com/tailbound/tailbound/oracle/internal/walk"
@@ -18,86 +21,68 @@ type component struct {
 	forward    [][]float64
 	stationary []float64
 	laws       []law
-	window     int // the slots for which later arrivals go ahead of waiting work
 }
 
-func components(parts []walk.Part, windows []int) ([]component, error) {
-	var all []component
-	for i, p := range parts {
-		window := 0
-		if i < len(windows) {
-			window = windows[i]
-		}
-		if d, ok := traffic.AsIID(p.Process); ok {
-			p.Copies, p.Stride = p.Copies*p.Stride, 1
-			for _, term := range summands(d) {
-				l, err := newLaw(term)
-				if err != nil {
-					return nil, err
-				}
-				all = append(all, component{p, [][]float64{{1}}, []float64{1}, []law{l}, window})
-			}
-			continue
-		}
-		forward, laws, err := modulated(p.Process)
-		if err != nil {
-			return nil, err
-		}
-		if len(laws) > maxChainStates {
-			return nil, errBudget
-		}
-		all = append(all, component{p, forward, chain.Stationary(forward), laws, window})
+func newComponent(p walk.Part) (c component, err error) {
+	c.Part = p
+	if c.forward, c.laws, err = modulated(p.Process); err != nil {
+		return c, err
 	}
-	return all, nil
-}
-
-// summands splits a sum, whose own survival function would need quadrature.
-func summands(d dist.Distribution) []dist.Distribution {
-	sum, ok := d.(dist.Sum)
-	if !ok {
-		return []dist.Distribution{d}
+	if c.stationary = chain.Stationary(c.forward); len(c.laws) == 1 {
+		c.Copies, c.Stride = c.Copies*c.Stride, 1
 	}
-	var terms []dist.Distribution
-	for _, term := range sum.Terms {
-		terms = append(terms, summands(term)...)
-	}
-	return terms
+	return c, nil
 }
 
 func modulated(p traffic.Process) (forward [][]float64, laws []law, err error) {
-	switch p := p.(type) {
+	switch q := p.(type) {
 	case traffic.MMPP:
-		return byTransition(p.MAP())
+		return byTransition(q.MAP())
 	case traffic.MAP:
-		return byTransition(p)
+		return byTransition(q)
+	case traffic.AR:
+		if !slices.ContainsFunc(q.Phi, func(phi float64) bool { return phi != 0 }) && q.Sigma > 0 {
+			p = dist.Normal{Mu: q.Level, Sigma: q.Sigma}
+		}
 	}
 	m, ok := traffic.AsMarkov(p)
 	if !ok {
 		return nil, nil, unsupported("a part of the model is not a finite Markov chain")
 	}
-	laws = make([]law, len(m.States))
+	if len(m.States) > maxChainStates {
+		return nil, nil, errBudget
+	}
+	forward, laws = square(len(m.States)), make([]law, len(m.States))
 	for i, d := range m.States {
-		if laws[i], err = newLaw(d); err != nil {
+		floats.ScaleTo(forward[i], 1/floats.Sum(m.Transitions[i]), m.Transitions[i])
+		if laws[i], err = lawOf(d); err != nil {
 			return nil, nil, err
 		}
 	}
-	return m.Transitions, laws, nil
+	return forward, laws, nil
 }
 
-func allFinite(cs []component) bool {
-	return !slices.ContainsFunc(cs, func(c component) bool { return !c.finite() })
+// like reports whether c and other differ only in their number of copies.
+func (c component) like(other component) bool {
+	return c.Factor == other.Factor && c.Stride == other.Stride && reflect.DeepEqual(c.Process, other.Process)
 }
 
-func (c component) finite() bool {
-	return !slices.ContainsFunc(c.laws, func(l law) bool { return l.atoms == nil })
-}
+func (c component) continuous() bool { return slices.ContainsFunc(c.laws, continuous) }
 
 // uses is the number of values of the component in one step.
 func (c component) uses() float64 { return float64(c.Copies * c.Stride) }
 
-// top is the greatest signed value in a state.
-func (c component) top(state int) float64 {
-	return max(c.Factor*c.laws[state].lo, c.Factor*c.laws[state].hi)
+// tops returns the most that one copy adds to a step, by its state at the end of it.
+func (c component) tops() []float64 {
+	tops := make([]float64, len(c.laws))
+	for j, l := range c.laws {
+		lo, hi := l.Support()
+		tops[j] = max(c.Factor*lo, c.Factor*hi)
+	}
+	if c.Stride > 1 {
+		floats.AddConst(float64(c.Stride-1)*slices.Max(tops), tops)
+	}
+	return tops
 }
 
 // A tilted component is the reversed chain under the change of measure exp(t X).
@@ -112,30 +97,35 @@ type tilted struct {
 // tilt has an infinite logRoot outside the transform's domain.
 func (c component) tilt(t float64) tilted {
 	n := len(c.laws)
-	logMGF := make([]float64, n)
-	for j, l := range c.laws {
-		logMGF[j] = l.logMGF(c.Factor * t)
-	}
-	scale := slices.Max(logMGF)
-	if math.IsInf(scale, 0) || math.IsNaN(scale) {
-		return tilted{logRoot: math.Inf(1)}
-	}
 	f := square(n)
-	for i := range n {
-		for j := range n {
-			f[i][j] = c.stationary[j] * c.forward[j][i] / c.stationary[i] * math.Exp(logMGF[j]-scale)
+	for j, l := range c.laws {
+		logMGF := l.LogMGF(c.Factor * t)
+		if math.IsInf(logMGF, 0) || math.IsNaN(logMGF) {
+			return tilted{logRoot: math.Inf(1)}
+		}
+		for i := range n {
+			f[i][j] = math.Log(c.stationary[j]*c.forward[j][i]/c.stationary[i]) + logMGF
 		}
 	}
-	root, h := perron(f)
-	out := tilted{logRoot: scale + math.Log(root), matrix: f, logH: make([]float64, n), start: make([]float64, n)}
-	mean := dot(c.stationary, h)
-	for i, row := range f {
-		out.logH[i], out.start[i] = math.Log(h[i]/mean), c.stationary[i]*h[i]/mean
-		total := dot(row, h)
-		out.residual = max(out.residual, math.Abs(total/(root*h[i])-1))
-		for j := range row {
-			row[j] *= h[j] / total
-		}
+	logH, least, greatest := walk.Perron(f)
+	out := tilted{logRoot: (least + greatest) / 2, matrix: f, logH: logH, start: make([]float64, n)}
+	out.residual = greatest - least + 0x1p-52*(math.Abs(greatest)-slices.Min(logH)+float64(n))
+	for i, p := range c.stationary {
+		out.start[i] = math.Log(p)
+	}
+	floats.AddConst(-normalize(out.start, logH), logH)
+	for _, row := range f {
+		normalize(row, logH)
 	}
 	return out
+}
+
+// normalize turns logs into the law proportional to exp(logs + more), and returns the log of its total.
+func normalize(logs, more []float64) float64 {
+	floats.Add(logs, more)
+	total := floats.LogSumExp(logs)
+	for i, v := range logs {
+		logs[i] = math.Exp(v - total)
+	}
+	return total
 }

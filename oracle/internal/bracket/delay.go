@@ -1,176 +1,182 @@
 package bracket
 
 import (
-	"context"
-	"errors"
 	"math"
 	"slices"
 
-	"github.com/tailbound/tailbound/oracle/internal/walk"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailbound/tailbound/traffic/dist"
 )
 
-// Forever is the window of a part whose arrivals always go ahead.
-const Forever = math.MaxInt
+func wholeSlots(x float64) float64 { return math.Floor(x * (1 + snap)) }
 
-// Delay takes, for each arriving part, the window of slots for which its later
-// arrivals go ahead of waiting work. It brackets the chance that a backlog outlasts x slots in which only the
-// parts with a window still feed it. That is P(Q > D), with D the greatest
-// lead that the capacity gains over those parts in the x slots. It is the
-// delay of all flows together if no part has a window; otherwise it bounds the
-// delay of the flow that they overtake from above.
-func Delay(ctx context.Context, parts []walk.Part, windows []int, goal Goal) (Curve, error) {
-	w, err := newModel(parts, windows)
+func serves(c component) bool { return c.Factor < 0 }
+
+// constant returns the signed total of a component that has only one value.
+func (c component) constant() (float64, bool) {
+	d, finite := c.laws[0].(dist.Discrete)
+	if len(c.laws) > 1 || !finite || len(d.Values) > 1 {
+		return 0, false
+	}
+	return c.uses() * c.Factor * d.Values[0], true
+}
+
+// A supply is the tilted law of the capacity of some slots, by the state of the
+// first of them, as far as it is inside the window.
+type supply struct {
+	mesh
+	chain     lumped
+	slot      []measure
+	totals    []nodes
+	roundings int
+	doubt     float64
+}
+
+// newSupply puts the capacity on its own lattice if it has one, and else on a mesh of the given step.
+func newSupply(work *meter, chain lumped, theta, step float64) (*supply, error) {
+	chain.Factor = -chain.Factor
+	s := &supply{mesh: newMesh(work, step, tailMass), chain: chain}
+	var err error
+	if s.slot, err = chain.measures(s.mesh, -theta); err != nil {
+		return nil, err
+	}
+	var amounts []float64
+	for _, m := range s.slot {
+		amounts = append(amounts, valuesOf(m.atoms)...)
+	}
+	if unit, all := commonUnit(amounts, step/4); all && unit > 0 && !chain.continuous() {
+		s.step = unit
+	}
+	for j, m := range s.slot {
+		s.slot[j], s.totals = s.keeping(m, 0), append(s.totals, nodes{0, []float64{chain.start[j]}})
+	}
+	return s, nil
+}
+
+// lengthen puts one more slot in front.
+func (s *supply) lengthen() error {
+	slot := s.footprint(s.slot)
+	s.roundings, s.doubt = s.roundings+slot.roundings, s.doubt+slot.doubt
+	totals := make([]nodes, len(s.totals))
+	for j := range totals {
+		for i, row := range s.chain.matrix {
+			if row[j] > 0 {
+				totals[j] = totals[j].plus(row[j], s.totals[i])
+			}
+		}
+		if len(totals[j].mass) == 0 || len(s.slot[j].spread.mass) == 0 {
+			totals[j] = nodes{}
+			continue
+		}
+		sum, doubt, err := convolve(s.work, totals[j], s.slot[j].spread)
+		if err == nil {
+			err = s.work.spend((4*len(totals)+10)*len(sum.mass) + 2000)
+		}
+		if err != nil {
+			return err
+		}
+		m := s.trimmed(measure{spread: sum, doubt: doubt})
+		totals[j], s.doubt = m.spread, s.doubt+m.doubt
+	}
+	s.totals = totals
+	return nil
+}
+
+// blur is the nodes that the roundings stay within, but for a chance below tailMass (Hoeffding).
+func blur(roundings int) int {
+	return min(roundings, int(math.Ceil(math.Sqrt(17*float64(roundings)))))
+}
+
+// delay uses that, with B the capacity's share of L(theta), the tail at k is
+// exp(k B) times the mean of u at the tilted capacity of k slots. Once that has
+// left the window, u is level.
+func (s scaledTail) delay(work *meter, share, upTo float64) (Curve, error) {
+	if lo, _ := slices.MinFunc(s.chains[0].laws, byLeast).Support(); lo < 0 {
+		return Curve{}, unsupported("the capacity can be negative")
+	}
+	supply, err := newSupply(work, s.chains[0], s.theta, max(share/6/s.theta, min(s.levelFrom, s.openWindow())/(1<<16)))
 	if err != nil {
 		return Curve{}, err
 	}
-	work := &meter{ctx, goal.Budget}
-	capacity, constant := w.constantLead()
-	l, ok := newLattice(w, true)
-	switch {
-	case ok && constant:
-		return l.enclose(work, goal.Width, false, func(s *solution, _ *meter) (Curve, error) {
-			return Curve{width: s.width, At: func(x float64) (float64, float64) {
-				return s.tail(wholeSlots(x)*float64(-s.base.num), 0)
-			}}, nil
-		})
-	case ok:
-		return l.enclose(work, goal.Width, true, (*solution).delay)
-	case constant:
-		backlog, err := gridSupremum(work, w, nil, goal.Width)
-		return Curve{Shortfall: backlog.Shortfall, At: func(x float64) (float64, float64) { return backlog.At(wholeSlots(x) * capacity) }}, err
+	rounded := supply.footprint(supply.slot).roundings > 0
+	window, far := s.levelFor(supply.step), [2]float64{0, s.payoff}
+	if rounded {
+		window = s.levelFor(0)
 	}
-	return Curve{}, unsupported("this delay is refined only for amounts on a common lattice")
-}
-
-func wholeSlots(x float64) float64 { return math.Floor(x * (1 + 1e-10)) }
-
-// constantLead reports whether the capacity gains the same in every slot, and how much.
-func (w model) constantLead() (capacity float64, ok bool) {
-	for _, c := range w.components {
-		if !c.watched() {
-			continue
-		}
-		if c.Factor > 0 || len(c.laws) > 1 || len(c.laws[0].atoms) != 1 {
-			return 0, false
-		}
-		capacity += c.uses() * c.laws[0].atoms[0].value
+	if window < s.openWindow() {
+		far[0], far[1] = s.rough(window * math.Ceil(deepest/s.theta/window))
 	}
-	return capacity, true
-}
-
-// A lead is the law of D given the state in the first slot, as [state][point].
-// The last point stands for all that lie beyond.
-type lead struct {
-	law    []float64
-	points int
-}
-
-// delay tabulates the tail slot by slot, down to 1e-30 or the end of the budget.
-func (s *solution) delay(work *meter) (Curve, error) {
-	chains := make([]lumped, len(s.chain.watched))
-	longest, overtaken := 0, false // the longest finite window
-	for position, k := range s.chain.watched {
-		c := s.components[k]
-		var err error
-		if chains[position], err = c.lump(work, c.forward, c.stationary, make([]float64, len(c.laws)), 0); err != nil {
-			return Curve{}, err
-		}
-		if overtaken = overtaken || c.window > 0; c.window != Forever {
-			longest = max(longest, c.window)
-		}
+	cells, mostBlur := int(min(window, s.openWindow())/supply.step)+2, 0
+	if rounded {
+		mostBlur = cells / 4
 	}
-	products := map[int]product{} // by the number of parts whose window has closed
-	prepend := func(d lead, slot int) (lead, error) {
-		silent := func(c component) bool { return c.Factor > 0 && c.window < slot }
-		key := len(slices.DeleteFunc(slices.Clone(s.components), silent))
-		if _, ok := products[key]; !ok {
-			p, err := s.product(chains, s.chain.watched, silent)
-			if err != nil {
-				return d, err
+	supply.ceiling = float64(cells+mostBlur) * supply.step
+	tables := s.excessTables(supply.step, cells+mostBlur+2, mostBlur, rounded, far)
+
+	rate := supply.chain.uses() * s.chains[0].tilt(s.theta).logRoot
+	var known [][2]float64
+	inside, blurred, width := 1.0, 0, s.width
+	for k := 0.0; k <= upTo && inside > 1e-9*far[0]/s.payoff && s.payoff*math.Exp(k*rate) > 1e-31; k++ {
+		for ; blurred < blur(supply.roundings); blurred++ {
+			for _, table := range slices.Concat(tables[0], tables[1]) {
+				widen(table, 2)
 			}
-			products[key] = p
 		}
-		return s.prepend(work, d, products[key])
-	}
-	none := lead{slices.Repeat([]float64{1}, s.chain.groups), 1}
-	late := none // over the slots after the longest finite window
-	var lower, upper []float64
-	width := s.width
-	for k := 0; k == 0 || upper[k-1] > 1e-30; k++ {
-		var err error
-		if k > longest {
-			late, err = prepend(late, longest+1)
+		slack := (2*supply.doubt + 4*tailMass) * s.payoff
+		bounds := [2]float64{far[0] - slack, far[1] + slack}
+		inside = supply.doubt
+		for j, total := range supply.totals {
+			for side := range bounds {
+				excess := tables[side][j][min(max(0, total.first+mostBlur-blurred), len(tables[side][j])):]
+				n := min(len(excess), len(total.mass))
+				bounds[side] += float64(2*side-1) * dot(total.mass[:n], excess[:n])
+			}
+			inside += floats.Sum(total.mass)
 		}
-		d := late
-		for slot := min(k, longest); slot > 0 && err == nil; slot-- {
-			d, err = prepend(d, slot)
+		if known = append(known, bounds); bounds[1]*math.Exp(k*rate) > 1e-30 {
+			width = max(width, bounds[1]/max(bounds[0], 0))
 		}
-		if err == nil && k > 0 {
-			err = work.spend(16 * len(d.law))
-		}
-		if errors.Is(err, errBudget) {
-			width = math.Inf(1)
+		if inside < 2*supply.doubt {
 			break
-		} else if err != nil {
-			return Curve{}, err
 		}
-		lo, hi := s.outlasts(d)
-		if overtaken {
-			lo = 0
+		if err := supply.lengthen(); err != nil || blur(supply.roundings) > mostBlur {
+			if width = math.Inf(1); s.orElse(err) != nil {
+				return Curve{}, err
+			}
+			break
 		}
-		lower, upper = append(lower, lo), append(upper, hi)
 	}
-	return Curve{width: width, At: func(x float64) (float64, float64) {
-		if k := wholeSlots(x); k < float64(len(upper)) {
-			return lower[int(k)], upper[int(k)]
-		}
-		return 0, upper[len(upper)-1]
+	inside += 2*supply.doubt + 4*tailMass
+	known = append(known, [2]float64{far[0] * (1 - inside), far[1] + inside*s.payoff})
+	return Curve{width: width, At: func(x float64) (lower, upper float64) {
+		k := wholeSlots(x)
+		bounds, rounding := known[int(min(k, float64(len(known)-1)))], 1e-10+k*(s.inexact+transformError)
+		return max(0, bounds[0]) * math.Exp(k*rate-rounding), bounds[1] * math.Exp(k*rate+rounding)
 	}}, nil
 }
 
-// lastLead is where leads are cut off: the backlog's tail is far below 1e-30 there.
-func (s *solution) lastLead() int {
-	return int((depth+15+max(0, math.Log(s.chain.payoff)))/(s.theta*s.spacing)) + 1
+func byLeast(a, b law) int {
+	loA, _ := a.Support()
+	loB, _ := b.Support()
+	return int(math.Copysign(1, loA-loB))
 }
 
-// prepend puts one more slot in front: D becomes max(0, gain + D).
-func (s *solution) prepend(work *meter, d lead, p product) (lead, error) {
-	least, _ := p.span()
-	points := max(1, min(d.points-least*s.base.den-s.base.num, s.lastLead()+1))
-	if len(p.start)*points > maxCells {
-		return d, errBudget
-	}
-	if err := work.spend(8 * (p.cost + 4*len(p.start)) * points); err != nil {
-		return d, err
-	}
-	later, _ := mixAll(slices.Clone(d.law), make([]float64, len(d.law)), p.matrices)
-	out := lead{make([]float64, len(p.start)*points), points}
-	for i, moves := range p.moves {
-		to := out.law[i*points:][:points]
-		for _, m := range moves {
-			gain := -m.units*s.base.den - s.base.num
-			for v, mass := range later[i*d.points:][:d.points] {
-				to[min(max(v+gain, 0), points-1)] += m.prob * mass
+// excessTables returns, by side and group, how far u may lie below far[0] and above
+// far[1] at each node from -before on. If rounded, it is anywhere in the cell from there.
+func (s scaledTail) excessTables(step float64, nodes, before int, rounded bool, far [2]float64) (tables [2][][]float64) {
+	for group, weight := range s.weights() {
+		below, above := make([]float64, before+nodes), make([]float64, before+nodes)
+		for i := range below {
+			x := float64(max(0, i-before)) * step
+			lower, upper := s.at(group, x)
+			if rounded {
+				lower, _ = s.at(group, x+step)
+				lower, upper = lower*math.Exp(-s.theta*step), upper*math.Exp(s.theta*step)
 			}
+			below[i], above[i] = far[0]-lower/weight, min(upper/weight, s.payoff)-far[1]
 		}
+		tables[0], tables[1] = append(tables[0], below), append(tables[1], above)
 	}
-	return out, nil
-}
-
-// outlasts brackets P(Q > D).
-func (s *solution) outlasts(d lead) (lower, upper float64) {
-	ratio, last := math.Exp(-s.theta*s.spacing), s.lastLead()
-	for group := range s.weights {
-		decay := 1.0
-		for v, mass := range d.law[group*d.points:][:d.points] {
-			if mass > 0 {
-				lo, hi := s.scaled(min(v, s.points), group)
-				if upper += mass * hi * decay; v < last {
-					lower += mass * lo * decay
-				}
-			}
-			decay *= ratio
-		}
-	}
-	return lower * (1 - 1e-8), upper * (1 + 1e-8)
+	return tables
 }

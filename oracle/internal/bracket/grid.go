@@ -5,339 +5,218 @@ import (
 	"errors"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
-// A side bounds sign * u from above, cell by cell, so that one piece of code
-// serves both ends of the bracket.
-type side struct {
-	sign    float64
-	cells   [][]float64 // [state][cell]
-	far     float64     // beyond the window
-	trivial float64     // anywhere
+// openWindow is a window beyond which no tail is of interest, nor matters to one that is.
+func (p product) openWindow() float64 {
+	return (depth + 15 + max(0, math.Log(p.payoff))) / p.theta
 }
 
-// An enclosure holds u between two sides on a window of equal cells.
-type enclosure struct {
-	step   float64
-	payoff float64 // 1/H
-	sides  [2]side // upper, lower
-}
-
-func newEnclosure(g gridChain) (enclosure, error) {
-	e := enclosure{step: 1, payoff: largestPayoff(g.logH, g.tops, 0)}
-	if math.IsInf(e.payoff, 0) {
-		return e, errBudget
+// firstWindow is long enough that a walk from beyond it hardly ever jumps over it.
+func (p product) firstWindow(overshoot func(float64) float64, share float64) float64 {
+	if p.logGrowth < 0 {
+		return p.openWindow()
 	}
-	empty := make([][]float64, len(g.start))
-	e.sides = [2]side{{1, empty, e.payoff, e.payoff}, {-1, empty, 0, 0}}
-	return e, nil
-}
-
-// regridded copies the enclosure to cells of which a whole number make one of its own.
-func (e enclosure) regridded(step float64, cells int) enclosure {
-	split := max(1, int(math.Round(e.step/step)))
-	for s, old := range e.sides {
-		e.sides[s].cells = nil
-		for _, from := range old.cells {
-			to := slices.Repeat([]float64{old.far}, cells)
-			for c := range min(cells, len(from)*split) {
-				to[c] = from[c/split]
-			}
-			e.sides[s].cells = append(e.sides[s].cells, to)
-		}
+	_, window := p.extent(tailMass)
+	for window = min(window, 2*p.openWindow()); overshoot(0.9*window) < share/50; {
+		window *= 0.9
 	}
-	e.step = step
-	return e
-}
-
-// stepped writes to dst the side's bound after one more step of the kernel.
-func (s side) stepped(dst [][]float64, k *kernel, payoff float64) {
-	growth := math.Exp(-k.theta * k.step)
-	k.above(dst, func(state int, cells []float64) {
-		// Below 0 the walk has crossed, and earns exp(-theta overshoot) / h.
-		earns := math.Exp(-k.logH[state])
-		if s.sign < 0 {
-			earns *= growth
-		}
-		for c := k.before - 1; c >= 0 && earns > 1e-200; c-- {
-			cells[c] = s.sign * min(earns, payoff)
-			earns *= growth
-		}
-		copy(cells[k.before:], s.cells[state])
-	}, s.far, payoff)
-}
-
-// tighten lowers the bound beyond the window. A walk from there lands more
-// than d cells inside with a chance of at most deeper[d].
-func (s *side) tighten(deeper []float64) {
-	last := len(s.cells[0]) - 1
-	worst, bound := math.Inf(-1), 0.0
-	for d := 0; d <= last; d++ {
-		here := worst
-		for _, cells := range s.cells {
-			here = max(here, cells[last-d])
-		}
-		if d == 0 {
-			bound = here
-		} else {
-			bound += (here - worst) * deeper[d]
-		}
-		worst = here
+	if window > p.peak()/2 {
+		return 3 * p.peak() // bounded steps leave ripples that take a few to die out
 	}
-	s.far = min(s.far, bound+max(0, s.trivial-worst)*deeper[last+1])
+	return 1.1 * window
 }
 
-// overshoot returns a bound on the chance that the tilted walk, from any start,
-// first passes a level by more than s: the sum of Chernoff bounds on one step,
-// over the visits that the walk is expected to pay to each stretch below it.
-// If what remains of the arriving work has a known longest law, one bound on that serves.
-func (w model) overshoot() func(s float64) float64 {
-	a, b := w.slowness()
-	logVisits := a + 1 - math.Log(-math.Expm1(b)) // to a stretch of length 2 / theta
-	var rates, logFactors []float64
-	unknownRest := slices.ContainsFunc(w.components, func(c component) bool {
-		return c.Factor > 0 && (len(c.laws) > 1 || c.laws[0].longest == nil) || slices.ContainsFunc(c.laws, func(l law) bool { return l.lo < 0 })
-	})
-	for rate := w.theta / 256; rate < w.theta*1e4; rate *= 1.05 {
-		logFactor := logVisits - math.Log(-math.Expm1(-2*rate/w.theta))
-		if !unknownRest {
-			logFactor = 0
-		}
-		for _, c := range w.components {
-			if longest := c.laws[0].longest; !unknownRest {
-				if c.Factor > 0 {
-					logFactor += c.uses() * (longest.LogMGF(w.theta+rate) - longest.LogMGF(w.theta))
-				}
-				continue
-			}
-			worst := math.Inf(-1)
-			for _, l := range c.laws {
-				worst = max(worst, l.logMGF(c.Factor*(w.theta+rate))-l.logMGF(c.Factor*w.theta))
-			}
-			logFactor += c.uses() * worst
-		}
-		if math.IsNaN(logFactor) || math.IsInf(logFactor, 0) {
-			break
-		}
-		rates, logFactors = append(rates, rate), append(logFactors, logFactor)
+// gridUnit is a length that divides the likeliest atoms of a step, so that a grid can keep their ties.
+func (p product) gridUnit(work *meter) (func(finest float64) float64, error) {
+	lo, hi := p.extent(tailMass)
+	laws, err := p.measures(newMesh(work, (max(hi, 0)-min(lo, 0))/256, tailMass))
+	var atoms []atom
+	for _, m := range laws {
+		atoms = append(atoms, m.atoms...)
 	}
-	return func(s float64) float64 {
-		exponent := 0.0
-		for i, rate := range rates {
-			exponent = min(exponent, logFactors[i]-rate*s)
+	atoms, _ = likeliest(atoms, 4*maxDirect)
+	return func(finest float64) float64 {
+		unit, _ := commonUnit(valuesOf(atoms), finest)
+		return unit
+	}, err
+}
+
+// onGrid encloses u on finer grids and longer windows, until it is narrow enough or the budget ends.
+func (w model) onGrid(work *meter, watched watch, width float64) (scaledTail, error) {
+	p, err := w.product(work, watched, 1e-12)
+	if err != nil {
+		return scaledTail{}, err
+	}
+	unit, err := p.gridUnit(work)
+	if err != nil {
+		return scaledTail{}, err
+	}
+	share, overshoot := (width-1)/(width+1), w.overshoot()
+	window := p.firstWindow(overshoot, share)
+	step := min(window/512, 0.05/w.theta)
+	var best scaledTail
+	var last *enclosure
+	for {
+		open := window > 0.7*p.openWindow()
+		if open {
+			window = p.openWindow()
 		}
-		return math.Exp(exponent)
+		left := work.left
+		step = dividing(unit(step/3), step)
+		k, err := p.kernel(work, window, step, open)
+		if err == nil && step > k.coarsest() {
+			step = 0.8 * k.coarsest()
+			continue
+		}
+		if err == nil {
+			last, err = k.enclose(work, last, overshoot, share)
+		}
+		if err != nil {
+			return best, best.orElse(err)
+		}
+		tail := last.tail()
+		if best.at == nil || tail.width <= best.width {
+			best = tail
+		}
+		if best.width <= width {
+			return best, nil
+		}
+		affordable := min(0.8*float64(work.left)/float64(left-work.left), 0.9*maxNodes/float64(len(last.guess)))
+		longer, finer, err := last.advice(work, tail.width, affordable)
+		if err != nil || longer*finer < 1.25 {
+			return best, best.orElse(err)
+		}
+		window, step = window*longer, step/finer
 	}
 }
 
-// converge steps the enclosure until it stops narrowing, or is as narrow as wanted.
-func (e *enclosure) converge(work *meter, k *kernel, overshoot func(float64) float64, drift, wanted float64) error {
-	deeper := make([]float64, k.cells+1)
-	for d := range deeper {
-		if d%8 == 0 {
-			deeper[d] = overshoot(float64(d) * k.step)
-		} else {
-			deeper[d] = deeper[d-1]
+// orElse returns err, unless it only ends the refinement of a tail that is there.
+func (s scaledTail) orElse(err error) error {
+	if s.at != nil && errors.Is(err, ErrUnsupported) {
+		return nil
+	}
+	return err
+}
+
+// coarsest is a step at which the roundings, though they all go the wrong way, cannot hold the walk in the window.
+func (k *kernel) coarsest() float64 {
+	roundings := k.roundings
+	for _, a := range slices.Concat(k.atoms...) {
+		if _, rest := place(a.value / k.step); rest > 0 {
+			roundings = max(roundings, 1)
 		}
 	}
-	next := make([][]float64, len(k.start))
-	for j := range next {
-		next[j] = make([]float64, k.cells)
-	}
-	// Progress shows only once the walk has had time to drift or to diffuse across the window.
 	window := k.step * float64(k.cells)
-	crossing := 4 + int(window/drift*min(1, window*k.theta/2))
-	before := math.Inf(1)
-	for n := 1; ; n++ {
-		if err := work.spend(2 * k.cost()); err != nil {
-			return err
+	pace := k.drift * max(1, 2/(k.theta*window))
+	return min(pace/2, window/16) / float64(roundings)
+}
+
+// advice returns by what factors to lengthen the window and to divide the step.
+// The error that is left without any residual is the window's.
+func (e *enclosure) advice(work *meter, width, affordable float64) (longer, finer float64, err error) {
+	share, ofWindow := 1-2/(width+1), 0.0
+	if longer = 1; !e.open {
+		bound, far, err := e.solveError(work, e.function())
+		if err != nil {
+			return 0, 0, err
 		}
-		for i := range e.sides {
-			s := &e.sides[i]
-			s.stepped(next, k, e.payoff)
-			for j, cells := range s.cells {
-				for c, v := range next[j] {
-					if v < cells[c] {
-						cells[c] = v
-					}
-				}
-			}
-			s.tighten(deeper)
+		ofWindow = 1 - 2/(e.widths(bound, far).widest()+1)
+	}
+	if ofWindow > e.share/3 && ofWindow > share/12 {
+		longer = min(1.6, affordable)
+		if ofWindow > 10*e.share {
+			longer = min(2.2, affordable)
 		}
-		if n%4 == 0 && e.width(k.start) <= wanted {
-			return nil
+		if ofWindow > share/2 {
+			return longer, 1, nil
 		}
-		if n%crossing == 0 {
-			gap := e.gap(k.start)
-			if gap > 0.8*before {
-				return nil
-			}
-			before = gap
-		}
+	}
+	finer = 1.25 * (share - ofWindow) / (e.share - min(ofWindow, e.share/3))
+	if finer > 10 {
+		finer = min(math.Sqrt(finer), 8)
+	}
+	return longer, min(max(finer, 1.5), affordable/longer), nil
+}
+
+// widths are the ratios upper / lower on the cells of interest, and last beyond them.
+type widths []float64
+
+func (w widths) widest() float64 { return slices.Max(w) }
+
+func (e *enclosure) widths(bound []float64, farError float64) widths {
+	guess, doubt := e.averaged(e.guess, 0, len(e.start)), e.averaged(bound, 0, len(e.start))
+	doubt[e.cells] = farError
+	all := make(widths, e.relevant(guess))
+	for cell := range all {
+		all[cell] = ratio(min(guess[cell], guess[min(cell+1, e.cells)]), doubt[cell])
+	}
+	return all
+}
+
+func ratio(value, doubt float64) float64 {
+	if doubt >= value {
+		return math.Inf(1)
+	}
+	return (value + doubt) / (value - doubt)
+}
+
+// averages sums the enclosure over the states of each group.
+func (e *enclosure) averages() scaledTail {
+	step, farError := e.step, e.farError
+	weights, size, widened := e.weights(), len(e.start)/e.groups, e.widening()
+	guesses, bounds := make([][]float64, e.groups), make([][]float64, e.groups)
+	for g := range guesses {
+		guesses[g], bounds[g] = e.averaged(e.guess, g*size, (g+1)*size), e.averaged(e.bound, g*size, (g+1)*size)
+	}
+	return scaledTail{product: e.product, width: 1, levelFrom: step * float64(e.cells), at: func(group int, x float64) (float64, float64) {
+		value, doubt := lookUp(guesses[group], bounds[group], weights[group]*farError, x/step)
+		return widened(x, weights[group], value, doubt)
+	}}
+}
+
+// widening returns what turns a value of u at x and its error, for states of some weight,
+// into bounds. They allow for the states that were pruned, and for an inexact tilt.
+func (k *kernel) widening() func(x, weight, value, doubt float64) (lower, upper float64) {
+	slow, perStep, theta, leak := k.slow, k.inexact+transformError, k.theta, k.leak+tailMass*k.payoff
+	return func(x, weight, value, doubt float64) (lower, upper float64) {
+		rounding := math.Exp(perStep * slow.passage(min(theta*x, deepest), tailMass))
+		return max(0, value-doubt-weight*leak) / rounding, (value + doubt + weight*leak) * rounding
 	}
 }
 
-// averaged is the side's bound on the mean of sign * u over the starting law.
-func (s side) averaged(start []float64) side {
-	mean := make([]float64, len(s.cells[0]))
-	for j, p := range start {
-		floats.AddScaled(mean, p, s.cells[j])
+// tail adds to the averages their width, and the unfolding.
+func (e *enclosure) tail() scaledTail {
+	s, all, widened := e.averages(), e.widths(e.bound, e.farError), e.widening()
+	s.width = all.widest()
+	if u := e.unfolding(); u != nil {
+		s.width, s.sharp = u.width(all), func(x float64) (float64, float64) {
+			value, doubt := u.at(x)
+			return widened(x, 1, value, doubt)
+		}
 	}
-	s.cells = [][]float64{mean}
+	lower, upper := widened(depth/e.theta, 0, 1, 0)
+	s.width *= upper / lower
 	return s
 }
 
-func (e enclosure) gap(start []float64) float64 {
-	upper, lower := e.sides[0].averaged(start), e.sides[1].averaged(start)
-	return (floats.Sum(upper.cells[0])+floats.Sum(lower.cells[0]))/float64(len(upper.cells[0])) + upper.far + lower.far
-}
+// transformError bounds the error of a log transform that comes from quadrature.
+const transformError = 1e-13
 
-func (e enclosure) width(start []float64) float64 {
-	upper, lower := e.sides[0].averaged(start), e.sides[1].averaged(start)
-	widest := upper.far / math.Abs(lower.far)
-	for c, v := range upper.cells[0] {
-		widest = max(widest, v/math.Abs(lower.cells[0][c]))
+// width is that of the cells which need no unfolding or, if that is enough, of a sample of the others.
+func (u *unfolding) width(all widths) float64 {
+	order := make([]int, len(all))
+	for cell := range order {
+		order[cell] = cell
 	}
-	return widest
-}
-
-// gridSupremum narrows an enclosure by halving its cells, or by doubling its
-// window when smaller cells no longer help.
-func gridSupremum(work *meter, w model, own []component, width float64) (Curve, error) {
-	width = cmp.Or(width, gridWidth)
-	g, err := newGridChain(work, w.components, w.theta)
-	if err != nil {
-		return Curve{}, err
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(all[b], all[a]) })
+	wide := len(all) / 5
+	width := max(all[order[wide]], all[len(all)-1]*float64(len(all)/(u.cells+1)))
+	if width > ratio(1, u.share) {
+		return width
 	}
-	e, err := newEnclosure(g)
-	if err != nil {
-		return Curve{}, err
+	for rank := 0; rank < wide; rank += 1 + rank/4 {
+		width = max(width, ratio(u.at((float64(order[rank])+0.382)*u.step)))
 	}
-	overshoot := w.overshoot()
-	rise, _ := g.rise()
-	window := rise
-	for window > rise/8 && overshoot(0.9*window) < (width-1)/8 {
-		window *= 0.9
-	}
-	window = max(1.15*window, min(3*rise, 4*window, 2/w.theta))
-	if !math.IsInf(slices.Max(g.tops), 1) {
-		window = max(window, 3*rise) // bounded steps leave ripples that take a few to die out
-	}
-	if !(window > 0) {
-		return Curve{}, errBudget
-	}
-	wanted := 1 + (width-1)*0.85 // the rest is for the job's own work, and rounding
-	step, cells, gap := window/512, 512, math.Inf(1)
-	solved, widened := false, false
-	for {
-		k, err := g.kernel(work, step, cells)
-		if err == nil {
-			e, solved = e.regridded(step, cells), true
-			err = e.converge(work, k, overshoot, w.drift(), wanted)
-		}
-		if err != nil && (!solved || !errors.Is(err, errBudget)) {
-			return Curve{}, err
-		}
-		if err != nil || e.width(g.start) <= wanted {
-			break
-		}
-		before := gap
-		gap = e.gap(g.start)
-		if widened = !widened && gap > 0.75*before; !widened {
-			step /= 2
-		}
-		cells *= 2
-	}
-	c, err := e.curve(&meter{work.ctx, math.MaxInt64}, w, g, own, (width-1)/16)
-	return c.judged(width), err
-}
-
-// curve averages the enclosure over the states and adds the job's own work, on
-// cells that lose no more than about the given share.
-func (e enclosure) curve(work *meter, w model, g gridChain, own []component, share float64) (Curve, error) {
-	for i, s := range e.sides {
-		e.sides[i] = s.averaged(g.start)
-	}
-	logScale := 0.0
-	if len(own) > 0 {
-		added, err := newGridChain(work, own, w.theta)
-		if err != nil {
-			return Curve{}, err
-		}
-		step := e.step
-		_, rise := added.rise()
-		end := rise + step*float64(len(e.sides[0].cells[0]))
-		for w.theta*step*float64(len(added.factors)+1) > share && end/step < 1<<17 {
-			step /= 2
-		}
-		k, err := added.kernel(work, step, int(end/step)+2*len(added.factors)+4)
-		if err != nil {
-			return Curve{}, err
-		}
-		e = e.regridded(step, k.cells)
-		e.payoff = max(e.payoff, 1)
-		for i := range e.sides {
-			s := &e.sides[i]
-			s.stepped(s.cells, k, e.payoff)
-			s.far += k.slack * e.payoff
-		}
-		logScale = added.logRoot
-	}
-	rounding := 1 + 1e-7 + math.Expm1(w.longestPassage()*w.residual())
-	return Curve{width: e.width([]float64{1}) * rounding * rounding, At: func(x float64) (lower, upper float64) {
-		upper, lower = e.sides[0].far, e.sides[1].far
-		if c := x / e.step; c < float64(len(e.sides[0].cells[0])) {
-			upper, lower = e.sides[0].cells[0][int(c)], e.sides[1].cells[0][int(c)]
-		}
-		decay := math.Exp(logScale - w.theta*x)
-		return max(0, -lower) * decay / rounding, upper * decay * rounding
-	}}, nil
-}
-
-// gridSeries steps the constant 1/H, which stays a bound beyond the window.
-func gridSeries(work *meter, w model, own []component, x float64, terms int) ([]float64, error) {
-	g, err := newGridChain(work, w.components, w.theta)
-	if err != nil {
-		return nil, err
-	}
-	e, err := newEnclosure(g)
-	if err != nil {
-		return nil, err
-	}
-	// Nothing crosses from further than terms * rise, and little returns from beyond 12 / theta.
-	rise, _ := g.rise()
-	reach := float64(terms) * max(rise, 0)
-	window := min(reach, min(x, reach)+12/w.theta) + rise/100
-	cells := 1 << 16
-	if terms == 0 {
-		window, cells = rise, 1024
-	}
-	for cells > 1024 && float64(terms+1)*float64(len(g.start))*1500*float64(cells) > float64(work.left) {
-		cells /= 2
-	}
-	k, err := g.kernel(work, window/float64(cells), cells)
-	if err != nil {
-		return nil, err
-	}
-	e = e.regridded(k.step, cells)
-	var bounds []float64
-	for n := 0; ; n++ {
-		c, err := e.curve(work, w, g, own, 1e-4)
-		if err != nil {
-			return nil, err
-		}
-		_, upper := c.At(x)
-		if n > 0 {
-			upper = min(upper, bounds[n-1])
-		}
-		if bounds = append(bounds, upper); n == terms {
-			return bounds, nil
-		}
-		if err := work.spend(k.cost()); err != nil {
-			return nil, err
-		}
-		e.sides[0].stepped(e.sides[0].cells, k, e.payoff)
-	}
+	return width
 }

@@ -10,245 +10,231 @@ import (
 )
 
 const (
-	maxGridStates = 256
-	// tailMass is the tilted mass left out at each end of a law.
-	tailMass = 1e-9
+	// maxDirect is the number of a state's atoms that are followed exactly.
+	maxDirect = 96
+	// tailMass is the tilted mass left out at each end of a law on a grid.
+	tailMass = 1e-14
+	// farthest is theta times an overshoot whose payoff is below tailMass.
+	farthest = 33
+	// maxNodes limits the states times the cells of a grid.
+	maxNodes = 1 << 20
 )
 
-// A factor is a tilted chain with, for each state, a way to cut its law into cells.
-type factor struct {
-	matrix [][]float64
-	uses   int     // consecutive values in one step
-	lo, hi float64 // the range of one signed value, but for tailMass
-	// cells returns the tilted mass of each cell [k, k+1] * step from first on,
-	// too low by at most the factor exp(theta * step).
-	cells func(state int, step float64, first, n int) []float64
+// A kernel takes the mean of a function over one tilted step, at the nodes of a
+// grid. Functions are laid out as [state][node], from 0 to the window's end.
+type kernel struct {
+	product
+	step  float64
+	cells int
+	// open says that the window reaches below every tail of interest, and that jumps from
+	// beyond it need not land in it. The mass that is left out then crosses far, and earns
+	// nothing. Otherwise it leaves the window by the far end.
+	open bool
+
+	atoms     [][]atom       // by state
+	spectra   [][]complex128 // of the rest of each state's law, or nil
+	earlier   [][]complex128 // of each earlier value of a chain that takes several in a step
+	stride    int
+	roundings int
+	doubt     float64
+	cost      int
+
+	before      int // the nodes below 0 in a line
+	fft         *fourier.FFT
+	line, other []float64
+	decay       []float64 // exp(theta x) at those nodes
+	waves       [][]complex128
+	spare       []float64
 }
 
-// A gridChain is a product of factors, with the first one's state varying slowest.
-type gridChain struct {
-	theta             float64
-	factors           []factor
-	start, logH, tops []float64
-	logRoot           float64
+func (p product) kernel(work *meter, window, step float64, open bool) (*kernel, error) {
+	if float64(len(p.start))*(window/step+2) > maxNodes {
+		return nil, errBudget
+	}
+	k := &kernel{product: p, step: step, cells: int(window/step) + 1, open: open, stride: 1}
+	g := newMesh(work, step, tailMass)
+	if upward, downward := p.sweep(); open {
+		g.ceiling = 1.25*window + farthest/p.theta + downward
+	} else {
+		g.floor = -1.25*window - upward - 4*step
+	}
+	laws, err := p.measures(g)
+	if err != nil {
+		return nil, err
+	}
+	var earlier []measure
+	if at := slices.IndexFunc(p.chains, func(c lumped) bool { return c.Stride > 1 }); at >= 0 {
+		if len(p.chains[at].states) != len(p.start) {
+			return nil, unsupported("a step takes several values of one chain beside another chain")
+		}
+		if earlier, err = p.chains[at].measures(g, p.theta); err != nil {
+			return nil, err
+		}
+		k.stride = p.chains[at].Stride
+	}
+	return k, k.load(g, laws, earlier)
 }
 
-func newGridChain(work *meter, cs []component, theta float64) (gridChain, error) {
-	g := gridChain{theta: theta, start: []float64{1}, logH: []float64{0}, tops: []float64{0}}
-	add := func(f factor, start, logH, tops []float64) bool {
-		g.factors = append(g.factors, f)
-		g.start, g.logH, g.tops = outer(g.start, start, times), outer(g.logH, logH, plus), outer(g.tops, tops, plus)
-		return len(g.start) <= maxGridStates && len(g.factors) <= 200
+// sweep returns the most that the components of a step add, and take away, but for negligible tails.
+func (w model) sweep() (upward, downward float64) {
+	for _, c := range w.components {
+		var least, greatest float64
+		for _, l := range c.laws {
+			lo, hi := extent(l, c.Factor, w.theta, tailMass)
+			least, greatest = min(least, lo), max(greatest, hi)
+		}
+		upward, downward = upward+c.uses()*greatest, downward-c.uses()*least
 	}
-	for _, c := range cs {
-		tilt := c.tilt(theta)
-		if math.IsInf(tilt.logRoot, 0) {
-			return g, unsupported("a transform ends below the decay rate")
-		}
-		g.logRoot += c.uses() * tilt.logRoot
-		if c.finite() && c.Stride == 1 {
-			chain, err := c.lumpTilted(work, theta)
-			if err != nil {
-				return g, err
-			}
-			if !add(atomFactor(chain), chain.start, chain.logH, chain.tops) {
-				return g, errBudget
-			}
-			continue
-		}
-		f, tops := c.lawFactor(tilt, theta)
-		for range c.Copies {
-			if math.IsInf(f.hi, 0) || !add(f, tilt.start, tilt.logH, tops) {
-				return g, errBudget
-			}
-		}
-	}
-	return g, nil
+	return upward, downward
 }
 
-func atomFactor(chain lumped) factor {
-	f := factor{matrix: chain.matrix, uses: 1, lo: math.Inf(1), hi: math.Inf(-1)}
-	for _, a := range slices.Concat(chain.amounts...) {
-		f.lo, f.hi = min(f.lo, a.value), max(f.hi, a.value)
-	}
-	f.cells = func(state int, step float64, first, n int) []float64 {
-		mass := make([]float64, n)
-		for _, a := range chain.amounts[state] {
-			if k := math.Floor(a.value/step) - float64(first); k >= 0 {
-				mass[int(k)] += a.prob
-			}
+// A footprint is what a kernel needs to know of some laws before it can hold them.
+type footprint struct {
+	lowest, highest, roundings int
+	doubt                      float64
+}
+
+func (g mesh) footprint(laws []measure) (f footprint) {
+	for _, m := range laws {
+		f.roundings, f.doubt = max(f.roundings, m.roundings), max(f.doubt, m.doubt)
+		if len(m.spread.mass) > 0 {
+			f.lowest, f.highest = min(f.lowest, m.spread.first), max(f.highest, m.spread.end())
 		}
-		return mass
+		for _, a := range m.atoms {
+			node, _ := place(a.value / g.step)
+			f.lowest, f.highest = min(f.lowest, node), max(f.highest, node+1)
+		}
 	}
 	return f
 }
 
-func (c component) lawFactor(tilt tilted, theta float64) (f factor, tops []float64) {
-	f = factor{matrix: tilt.matrix, uses: c.Stride, lo: math.Inf(1), hi: math.Inf(-1)}
-	for j, l := range c.laws {
-		tops = append(tops, c.top(j))
-		a, b := c.Factor*l.reach(c.Factor*theta, -1, tailMass), c.Factor*l.reach(c.Factor*theta, 1, tailMass)
-		f.lo, f.hi = min(f.lo, a, b), max(f.hi, a, b)
+// load sizes the lines, and takes the spectra.
+func (k *kernel) load(g mesh, laws, earlier []measure) error {
+	direct := maxDirect
+	if k.stride > 1 {
+		direct = 0
 	}
-	floats.AddConst(float64(c.Stride-1)*f.hi, tops)
-	f.cells = func(state int, step float64, first, n int) []float64 {
-		from := first
-		if c.Factor < 0 {
-			from = -first - n
-		}
-		above := c.laws[state].survival(step, from, n+1)
-		mass, norm := make([]float64, n), c.laws[state].logMGF(c.Factor*theta)
-		floats.SubTo(mass, above[:n], above[1:])
-		if c.Factor < 0 {
-			slices.Reverse(mass)
-		}
-		for k, p := range mass {
-			mass[k] = math.Exp(math.Log(max(p, 0)) + theta*step*float64(first+k) - norm)
-		}
-		return mass
+	whole := g // a whole step has no later terms to bring it back into the window
+	if !k.open {
+		whole.floor = -1.25*float64(k.cells)*k.step - 4*k.step
 	}
-	return f, tops
+	for j, m := range laws {
+		laws[j] = measure{}.plus(math.Exp(k.logGrowth), whole.keeping(whole.trimmed(m), direct))
+	}
+	for j, m := range earlier {
+		earlier[j] = g.keeping(m, 0)
+	}
+	last, others := g.footprint(laws), g.footprint(earlier)
+	k.roundings = last.roundings + (k.stride-1)*others.roundings
+	k.doubt = last.doubt + float64(k.stride)*(others.doubt+3*tailMass+10*fourierError)
+	k.before = last.highest + (k.stride-1)*others.highest + k.roundings + 3
+	size := k.before + k.cells + k.roundings + 3 - last.lowest - (k.stride-1)*others.lowest
+	if float64(len(laws))*float64(size) > maxCells/2 {
+		return errBudget
+	}
+	size = smoothSize(size)
+	k.line, k.other, k.spare = make([]float64, size), make([]float64, size), k.function()
+	for node := range k.before {
+		k.decay = append(k.decay, math.Exp(max(k.theta*k.step*float64(node-k.before), -300)))
+	}
+	k.cost = len(k.spare) * (k.mixCost() + 12)
+	for j, m := range laws {
+		k.atoms, k.spectra = append(k.atoms, m.atoms), append(k.spectra, k.spectrum(m.spread, 1/float64(size)))
+		if k.cost += 4*size + 2*len(m.atoms)*k.cells; k.spectra[j] != nil {
+			k.cost += 2 * fftCost(size)
+		}
+	}
+	for _, m := range earlier {
+		k.earlier = append(k.earlier, k.spectrum(m.spread, 1))
+		k.cost += 2 * k.stride * (len(earlier) + 2) * size
+	}
+	for range max(1, 2*len(earlier)) {
+		k.waves = append(k.waves, make([]complex128, size/2+1))
+	}
+	return g.work.spend(k.cost)
 }
 
-// rise is the largest step, but for the tails left out.
-func (g gridChain) rise() (total, upward float64) {
-	for _, f := range g.factors {
-		total += float64(f.uses) * f.hi
-		upward += float64(f.uses) * max(f.hi, 0)
+func (k *kernel) spectrum(n nodes, scale float64) []complex128 {
+	if len(n.mass) == 0 && k.stride == 1 {
+		return nil
 	}
-	return total, upward
-}
-
-// A kernel takes the mean of a function over one tilted step, on a grid, by FFT.
-type kernel struct {
-	gridChain
-	step    float64
-	cells   int // in the window
-	before  int // cells below 0 that a step can reach
-	blur    int // a step's cell is known but for this many
-	slack   float64
-	spectra [][][]complex128 // [factor][state]
-	fft     *fourier.FFT
-	line    []float64
-	v, next []complex128
-}
-
-func (g gridChain) kernel(work *meter, step float64, cells int) (*kernel, error) {
-	k := &kernel{gridChain: g, step: step, cells: cells}
-	_, upward := g.rise()
-	// A fall beyond this leaves the window whatever the other factors add.
-	floor := -float64(cells+2)*step - upward
-	firsts, counts := make([]int, len(g.factors)), make([]int, len(g.factors))
-	lowest, highest := 0, 0
-	for i, f := range g.factors {
-		if (f.hi-max(f.lo, floor))/step > maxCells {
-			return nil, errBudget
-		}
-		firsts[i] = int(math.Floor(max(f.lo, floor)/step)) - 1
-		counts[i] = max(1, int(math.Floor(max(f.hi, floor)/step))+2-firsts[i])
-		lowest, highest, k.blur = lowest+f.uses*firsts[i], highest+f.uses*(firsts[i]+counts[i]), k.blur+f.uses
-	}
-	k.before = max(highest, 0) + 1
-	size := smoothSize(max(k.before+cells+k.blur+max(0, -lowest)+1, slices.Max(counts)))
-	if len(g.start)*size > maxCells/4 {
-		return nil, errBudget
-	}
-	k.fft, k.line = fourier.NewFFT(size), make([]float64, size)
-	k.v, k.next = make([]complex128, len(g.start)*(size/2+1)), make([]complex128, len(g.start)*(size/2+1))
-	k.slack = float64(k.blur) * 3 * tailMass // both tails, and as much again for rounding
-	for i, f := range g.factors {
-		var spectra [][]complex128
-		for state := range f.matrix {
-			if err := work.spend(400*counts[i] + fftCost(size)); err != nil {
-				return nil, err
-			}
-			mass := f.cells(state, step, firsts[i], counts[i])
-			total := floats.Sum(mass)
-			if !(total <= 1+tailMass) || f.lo > floor && total*math.Exp(g.theta*step) < 1-3*tailMass {
-				return nil, unsupported("a distribution's survival function and its transform disagree")
-			}
-			clear(k.line)
-			for c, p := range mass {
-				k.line[((firsts[i]+c)%size+size)%size] = p
-			}
-			spectra = append(spectra, k.fft.Coefficients(nil, k.line))
-		}
-		k.spectra = append(k.spectra, spectra)
-	}
-	return k, nil
-}
-
-// smoothSize returns the least even number from n on with no prime factor above 5.
-func smoothSize(n int) int {
-	best := math.MaxInt
-	for a := 16; a < 16*n; a *= 3 {
-		for b := a; b < 16*n; b *= 5 {
-			size := b
-			for size < n {
-				size *= 2
-			}
-			best = min(best, size)
-		}
-	}
-	return best
-}
-
-func fftCost(size int) int { return int(4 * float64(size) * math.Log2(float64(size))) }
-
-func (k *kernel) cost() int {
 	size := len(k.line)
-	perState := 2*fftCost(size) + (20+k.blur)*size
-	for _, f := range k.factors {
-		perState += 2 * f.uses * (len(f.matrix) + 1) * size
+	if k.fft == nil {
+		k.fft = fourier.NewFFT(size)
 	}
-	return perState * len(k.start)
+	clear(k.line)
+	for i, p := range n.mass {
+		k.line[((n.first+i)%size+size)%size] = p * scale
+	}
+	return k.fft.Coefficients(nil, k.line)
 }
 
-// above bounds from above the mean, over one step X from any point of each
-// cell, of a function at x - X. value bounds the function on the cells from
-// -before up to the window's end, far bounds it beyond, and spread bounds its
-// distance from far. Only that distance is convolved, so the cells' masses
-// need not sum to 1, and where the function is flat nothing is lost.
-func (k *kernel) above(dst [][]float64, value func(state int, cells []float64), far, spread float64) {
-	size := len(k.line)
-	half, span := size/2+1, k.before+k.cells
-	heavier := math.Exp(k.theta * k.step * float64(k.blur))
-	for j := range k.start {
-		clear(k.line)
-		value(j, k.line[:span])
-		floats.AddConst(-far, k.line[:span])
-		for c := span + k.blur - 1; c >= 0; c-- {
-			v := k.line[c]
-			for _, other := range k.line[max(0, c-k.blur):c] {
-				if other > v {
-					v = other
-				}
-			}
-			if v > 0 {
-				v *= heavier
-			}
-			k.line[c] = v / float64(size)
-		}
-		k.fft.Coefficients(k.v[j*half:][:half], k.line)
+func (k *kernel) function() []float64 { return make([]float64, len(k.start)*(k.cells+1)) }
+
+func (k *kernel) row(f []float64, state int) []float64 { return f[state*(k.cells+1):][:k.cells+1] }
+
+// shifted is the stretch of a line that the window reads over a step of so many nodes.
+func (k *kernel) shifted(line []float64, nodes int) []float64 {
+	return line[k.before-nodes:][:k.cells+1]
+}
+
+// addSpread adds to dst, for each state that a step may lead to, the mean of a
+// function over that step's spread part. fill puts the function into k.line.
+func (k *kernel) addSpread(dst []float64, fill func(state int)) {
+	finish := func(state int, wave []complex128) {
+		floats.Add(k.row(dst, state), k.shifted(k.fft.Sequence(k.line, wave), 0))
 	}
-	inner := len(k.start)
-	for i, f := range k.factors {
-		inner /= len(f.matrix)
-		for range f.uses {
-			for j := range k.start {
-				cmplxs.Mul(k.v[j*half:][:half], k.spectra[i][j/inner%len(f.matrix)])
-			}
-			if len(f.matrix) > 1 {
-				mix(k.next, k.v, f.matrix, inner*half, func(dst []complex128, p float64, src []complex128) {
-					cmplxs.AddScaled(dst, complex(p, 0), src)
-				})
-				k.v, k.next = k.next, k.v
-			}
+	for j, spectrum := range k.spectra {
+		if spectrum == nil {
+			continue
+		}
+		fill(j)
+		wave := k.fft.Coefficients(k.waves[j%len(k.waves)], k.line)
+		if cmplxs.Mul(wave, spectrum); k.stride == 1 {
+			finish(j, wave)
 		}
 	}
-	for j := range k.start {
-		k.fft.Sequence(k.line, k.v[j*half:][:half])
-		copy(dst[j], k.line[k.before:span])
-		floats.AddConst(far+k.slack*spread, dst[j])
+	if k.stride == 1 {
+		return
+	}
+	matrix := k.matrices[slices.IndexFunc(k.chains, func(c lumped) bool { return c.Stride > 1 })]
+	waves, mixed := k.waves[:len(matrix)], k.waves[len(matrix):]
+	for range k.stride - 1 {
+		for i, row := range matrix {
+			clear(mixed[i])
+			for j, p := range row {
+				cmplxs.AddScaled(mixed[i], complex(p, 0), waves[j])
+			}
+			cmplxs.Mul(mixed[i], k.earlier[i])
+		}
+		waves, mixed = mixed, waves
+	}
+	for j, wave := range waves {
+		finish(j, wave)
+	}
+}
+
+// mix turns a function of the state that a step leads to into one of the state that it leaves.
+func (k *kernel) mix(f []float64) {
+	if mixed, _ := mixAll(f, k.spare, k.matrices); &mixed[0] != &f[0] {
+		copy(f, mixed)
+	}
+}
+
+// outside is the value that the mass left out of the laws finds, if a function is far beyond the window.
+func (k *kernel) outside(far float64) float64 {
+	if k.open {
+		return 0
+	}
+	return far
+}
+
+// extend puts into k.line a function that is 0 below 0 and far from the window's end on, less outside.
+func (k *kernel) extend(f []float64, far float64) {
+	clear(k.line[:k.before])
+	copy(k.line[k.before:], f[:k.cells])
+	floats.AddConst(-k.outside(far), k.line[:k.before+k.cells])
+	for i := k.before + k.cells; i < len(k.line); i++ {
+		k.line[i] = far - k.outside(far)
 	}
 }

@@ -1,193 +1,163 @@
 package bracket
 
 import (
-	"cmp"
 	"errors"
 	"math"
-	"slices"
 )
 
 const (
-	maxUnits       = 200_000 // lattice units in the largest amount
+	maxUnits       = 4000 // lattice units in the range of a step
 	maxDenominator = 1 << 15
-	cutMass        = 1e-25 // the tilted mass that is cut off a law of whole numbers
 )
+
+// A move is an amount in lattice units, without the base.
+type move struct {
+	units int
+	prob  float64
+}
 
 // A lattice is a walk whose steps are a base plus a whole number of units.
 type lattice struct {
-	model
-	unit    float64
-	origins []float64 // of one copy of each component, signed
+	product
+	unit, origin    float64 // the base is the origin plus the model's constant
+	moves           [][]move
+	least, greatest int
+	misfit          float64 // the most by which a step was moved onto the lattice
+	cost            int     // multiply-adds of one step, for one number in each state
 }
 
-// newLattice finds the largest unit. With fromZero, arriving amounts are
-// multiples of it themselves, and only the capacity has a base.
-func newLattice(w model, fromZero bool) (lattice, bool) {
-	l := lattice{model: w}
-	l.components = slices.Clone(w.components)
-	var offsets []float64
-	for k, c := range l.components {
-		c = c.cut(w.theta)
-		if !c.finite() || c.Stride > 1 {
-			return l, false
-		}
-		origin := c.laws[0].atoms[0].value
-		if fromZero && c.Factor > 0 {
-			origin = 0
-		}
-		for _, law := range c.laws {
-			for _, a := range law.atoms {
-				if a.value != origin {
-					offsets = append(offsets, math.Abs(a.value-origin))
-				}
-			}
-		}
-		l.components[k], l.origins = c, append(l.origins, c.Factor*origin)
-	}
-	if len(offsets) == 0 {
-		return l, false
-	}
-	largest := slices.Max(offsets)
-	l.unit = largest
-	for _, offset := range offsets {
-		below, above := neighbours(offset/l.unit, maxUnits)
-		if l.unit /= float64(below.den); below != above || largest > maxUnits*l.unit {
-			return l, false
-		}
-	}
-	return l, true
-}
+var errNoLattice = unsupported("the amounts have no common unit")
 
-// cut gives the laws of whole numbers a last atom.
-func (c component) cut(theta float64) component {
-	c.laws = slices.Clone(c.laws)
-	for j, l := range c.laws {
-		if !l.integer {
-			continue
-		}
-		last := l.reach(max(c.Factor*theta, 1e-3*theta), 1, cutMass)
-		if last > maxAtoms {
-			continue
-		}
-		above := l.survival(1, -1, int(last)+3)
-		for k := range len(above) - 1 {
-			if p := above[k] - above[k+1]; p > 0 {
-				c.laws[j].atoms = append(c.laws[j].atoms, atom{float64(k), p})
-			}
+// lattice finds the largest unit, unless like gives one.
+func (w model) lattice(work *meter, watched watch, negligible float64, like *lattice) (*lattice, error) {
+	for _, c := range w.components {
+		if c.continuous() || c.Stride > 1 {
+			return nil, errNoLattice
 		}
 	}
-	return c
-}
-
-// base is the step when every component is at its origin.
-func (l lattice) base() float64 {
-	total := l.constant
-	for k, c := range l.components {
-		total += float64(c.Copies) * l.origins[k]
-	}
-	return total
-}
-
-type fraction struct{ num, den int }
-
-func (f fraction) value() float64 { return float64(f.num) / float64(f.den) }
-
-// neighbours returns the nearest fractions below and above x with denominators
-// up to limit, or twice the one that equals x but for rounding.
-func neighbours(x float64, limit int) (below, above fraction) {
-	whole := int(math.Floor(x))
-	below, above = fraction{whole, 1}, fraction{whole + 1, 1}
-	for {
-		for _, f := range [2]fraction{below, above} {
-			if math.Abs(f.value()-x) <= 2e-14*max(1, math.Abs(x)) {
-				return f, f
-			}
-		}
-		mediant := fraction{below.num + above.num, below.den + above.den}
-		switch {
-		case mediant.den > limit:
-			return below, above
-		case mediant.value() < x:
-			below = mediant
-		default:
-			above = mediant
-		}
-	}
-}
-
-// enclose solves the walk, or, if its base is no simple fraction of the unit,
-// the two walks with the nearest ones: a tail grows with the step. curve makes
-// the wanted bracket of a solution.
-func (l lattice) enclose(work *meter, width float64, watch bool, curve func(*solution, *meter) (Curve, error)) (Curve, error) {
-	width = cmp.Or(width, latticeWidth)
-	base := l.base() / l.unit
-	if math.Abs(base) > 1e9 {
-		return Curve{}, errBudget
-	}
-	// Changing the step by d changes the exponent by the share d / drift.
-	drift := l.drift()
-	allowed := (width - 1) / 4 / depth * drift / l.unit
-	below, above := neighbours(base, 1024)
-	for limit := 16; below != above && limit <= maxDenominator; limit *= 2 {
-		if below, above = neighbours(base, limit); above.value()-below.value() <= allowed {
-			break
-		}
-	}
-	side := func(f fraction, work *meter, width float64) (Curve, error) {
-		near := l
-		near.constant += (f.value() - base) * l.unit
-		var err error
-		if near.model, err = near.solved(); err != nil {
-			return Curve{}, err
-		}
-		s, err := near.solve(work, f, width, watch)
-		if err != nil {
-			return Curve{}, err
-		}
-		return curve(s, work)
-	}
-	if below == above {
-		c, err := side(below, work, width)
-		return c.judged(width), err
-	}
-	each := 1 + (width-1)/3
-	upper, err := side(above, &meter{work.ctx, work.left / 2}, each)
+	p, err := w.product(work, watched, negligible)
 	if err != nil {
-		return Curve{}, err
+		return nil, err
 	}
-	lower, err := side(below, &meter{work.ctx, work.left / 2}, each)
-	if errors.Is(err, ErrUnsupported) {
-		lower = Curve{At: func(float64) (float64, float64) { return 0, 1 }, width: math.Inf(1)}
-	} else if err != nil {
-		return Curve{}, err
+	steps := w.slow.passage(deepest, negligible)
+	laws, err := p.measures(newMesh(work, 0, negligible/steps/100))
+	if err != nil {
+		return nil, err
 	}
-	return Curve{
-		At: func(x float64) (lo, hi float64) {
-			lo, _ = lower.At(x)
-			_, hi = upper.At(x)
-			return lo, hi
-		},
-		width: upper.width * lower.width * math.Exp(depth*(above.value()-below.value())*l.unit/drift),
-	}.judged(width), nil
+	l := &lattice{product: p, least: math.MaxInt, greatest: math.MinInt, cost: len(p.start) * p.mixCost()}
+	if like != nil {
+		l.unit, l.origin = like.unit, like.origin
+	} else if l.unit, l.origin = unitOf(laws); l.unit == 0 {
+		return nil, errNoLattice
+	}
+	var doubt float64
+	for _, m := range laws {
+		moves := make([]move, len(m.atoms))
+		for i, a := range m.atoms {
+			moves[i] = move{int(math.Round((a.value - l.origin) / l.unit)), a.prob * math.Exp(w.logGrowth)}
+			l.misfit = max(l.misfit, math.Abs(a.value-l.origin-float64(moves[i].units)*l.unit))
+			l.least, l.greatest = min(l.least, moves[i].units), max(l.greatest, moves[i].units)
+		}
+		l.moves, l.cost, doubt = append(l.moves, moves), l.cost+len(moves)+6, max(doubt, m.doubt)
+	}
+	if l.misfit > 1e-5*l.unit {
+		return nil, errNoLattice
+	}
+	l.leak += (steps*doubt + negligible) * l.payoff
+	return l, nil
 }
 
-func (l lattice) supremum(work *meter, own []component, width float64) (Curve, error) {
-	added := []atom{{0, 1}}
-	for _, c := range own {
-		for range c.Copies {
-			var ok bool
-			if added, ok = convolve(added, c.laws[0].atoms); !ok {
-				return Curve{}, errBudget
-			}
+// unitOf returns the least atom and the largest unit of all others' distances from it, or 0.
+func unitOf(laws []measure) (unit, origin float64) {
+	var atoms []atom
+	for _, m := range laws {
+		atoms = append(atoms, m.atoms...)
+	}
+	offsets := valuesOf(sorted(atoms))
+	origin = offsets[0]
+	for i := range offsets {
+		offsets[i] -= origin
+	}
+	span := offsets[len(offsets)-1]
+	if unit, all := commonUnit(offsets, span/float64(maxUnits+2*len(offsets))); all && unit > 0 {
+		return span / math.Round(span/unit), origin
+	}
+	return 0, 0
+}
+
+// base is the step, in units, when the move is 0.
+func (l *lattice) base() float64 { return (l.origin + l.constant) / l.unit }
+
+// rise is the number of levels that no step jumps over.
+func (l *lattice) rise() int { return max(1, l.greatest+int(math.Ceil(l.base()))) }
+
+// fractions returns the base as a fraction, twice, or else its neighbours that are
+// near enough, as far as the budget allows. width is what their distance costs.
+func (l *lattice) fractions(budget int64, goal float64) (below, above fraction, width float64) {
+	row := float64(cases * 6 * l.rise())
+	affordable := min(float64(budget)/4/(float64(l.cost)*row), maxCells/(2*float64(l.groups)*row), maxDenominator)
+	// Changing the step by d changes the exponent by the share d / drift.
+	perUnit := depth * l.unit / l.drift
+	if below, above = neighbours(l.base(), 256); below == above {
+		return below, above, 1
+	}
+	for limit := 16.0; ; limit *= 1.3 {
+		below, above = neighbours(l.base(), int(limit))
+		if width = math.Exp(perUnit * (above.value() - below.value())); width <= 1+(goal-1)/2 && limit > 50 || 1.3*limit > affordable {
+			return below, above, width
 		}
 	}
-	return l.enclose(work, width, false, func(s *solution, _ *meter) (Curve, error) {
-		return Curve{width: s.width, At: func(x float64) (lower, upper float64) {
-			for _, a := range added {
-				lo, hi := s.tail(math.Floor((x*(1+1e-10)-a.value)/s.spacing+1e-9), 0)
-				lower, upper = lower+a.prob*lo, upper+a.prob*hi
-			}
-			return lower, upper
-		}}, nil
-	})
+}
+
+// onLattice solves the walk or, if its base is no simple fraction of the unit, the
+// two walks with the nearest ones: a tail grows with the step.
+func (l *lattice) onLattice(work *meter, watched watch, goal float64) (scaledTail, error) {
+	below, above, apart := l.fractions(work.left, goal)
+	if below == above {
+		return l.solve(work, watched, below, goal)
+	}
+	side := func(f fraction, work *meter) (scaledTail, error) {
+		w := l.model
+		w.constant += (f.value() - l.base()) * l.unit
+		w, err := w.solved(work.ctx)
+		if err != nil {
+			return scaledTail{}, err
+		}
+		near, err := w.lattice(work, watched, firstNegligible, l)
+		if err != nil {
+			return scaledTail{}, err
+		}
+		return near.solve(work, watched, f, 1+(goal-1)/2)
+	}
+	half := work.share(0.5)
+	upper, err := side(above, half)
+	if err != nil {
+		return upper, err
+	}
+	lower, err := side(below, work)
+	if errors.Is(err, ErrUnsupported) {
+		lower = scaledTail{product: l.product, width: math.Inf(1), at: func(int, float64) (float64, float64) { return 0, 0 }}
+	} else if err != nil {
+		return lower, err
+	}
+	both := scaledTail{product: l.product, levelFrom: math.Inf(1), width: math.Sqrt(upper.width*lower.width) * apart}
+	both.at = func(group int, x float64) (lo, hi float64) {
+		lo, _ = lower.at(group, x)
+		_, hi = upper.at(group, x)
+		return lo * math.Exp((l.theta-lower.theta)*x), hi * math.Exp((l.theta-upper.theta)*x)
+	}
+	return both, nil
+}
+
+// claim is the share of the budget that the lattice gets before the grid has its turn.
+// The grid takes fewer steps on many more points, so it wins where the lattice is fine.
+func (l *lattice) claim(budget int64, goal float64) float64 {
+	_, _, apart := l.fractions(budget, goal)
+	switch {
+	case len(l.start) > 100:
+		return 1
+	case apart > 1+10*(goal-1) || l.rise() > 40 && l.theta*l.unit < goal-1:
+		return 0.05
+	}
+	return 0.7
 }

@@ -1,7 +1,6 @@
 package bracket
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,98 +10,119 @@ import (
 
 const maxLumpedStates = 700
 
-// A lumped chain counts how many copies of a component are in each state.
+// A census counts the copies of a component that are in each of its states.
+type census [maxChainStates]int32
+
+// sum adds up a value of each copy's state.
+func (c census) sum(values []float64) (total float64) {
+	for state, v := range values {
+		if c[state] > 0 {
+			total += float64(c[state]) * v
+		}
+	}
+	return total
+}
+
+// A lumped chain runs all copies of a component as one chain on their census.
 type lumped struct {
+	component
+	states  []census
 	matrix  [][]float64
 	start   []float64
 	settled []float64 // the matrix's stationary law
-	logH    []float64
-	amounts [][]atom // signed
-	tops    []float64
 }
 
-// lumpTilted lumps a finite component's reversed chain, tilted by t.
-func (c component) lumpTilted(work *meter, t float64) (lumped, error) {
-	tilt := c.tilt(t)
-	return c.lump(work, tilt.matrix, tilt.start, tilt.logH, t)
-}
-
-func (c component) lump(work *meter, matrix [][]float64, start, logH []float64, t float64) (lumped, error) {
-	one := lumped{matrix: matrix, start: start, settled: chain.Stationary(matrix), logH: logH}
-	for j, l := range c.laws {
-		amounts, norm := make([]atom, len(l.atoms)), l.logMGF(c.Factor*t)
-		for k, a := range l.atoms {
-			amounts[k] = atom{c.Factor * a.value, math.Exp(math.Log(a.prob) + t*c.Factor*a.value - norm)}
-		}
-		one.amounts, one.tops = append(one.amounts, amounts), append(one.tops, c.top(j))
+// lump takes the matrix and the starting law of one copy.
+func (c component) lump(work *meter, matrix [][]float64, start []float64) (lumped, error) {
+	all := lumped{c, []census{{}}, identity(1), ones(1), ones(1)}
+	if len(matrix) == 1 {
+		all.states[0][0] = int32(c.Copies)
+		return all, nil
 	}
 	size := 1.0
 	for k := 1; k < len(matrix); k++ {
 		size *= float64(c.Copies+k) / float64(k)
 	}
 	if size > maxLumpedStates {
-		return lumped{}, errBudget
+		return all, errBudget
 	}
-	all := lumped{[][]float64{{1}}, []float64{1}, []float64{1}, []float64{0}, [][]atom{{{0, 1}}}, []float64{0}}
-	counts := [][maxChainStates]int32{{}}
+	one := lumped{matrix: matrix, start: start, settled: chain.Stationary(matrix)}
 	for range c.Copies {
-		var err error
-		if all, counts, err = all.withCopy(work, counts, one); err != nil {
-			return lumped{}, err
+		if err := work.spend(len(all.states) * len(matrix) * (200 + 4*len(all.states))); err != nil {
+			return all, err
 		}
+		all = all.withCopy(one)
 	}
 	return all, nil
 }
 
-// withCopy adds one more copy to a lumped chain whose states are the given counts.
-func (l lumped) withCopy(work *meter, counts [][maxChainStates]int32, one lumped) (lumped, [][maxChainStates]int32, error) {
-	var grown [][maxChainStates]int32
+func (l lumped) withCopy(one lumped) lumped {
+	out := lumped{component: l.component}
 	var origins [][2]int // one old state and one state of the copy that give the new state
-	index := map[[maxChainStates]int32]int{}
+	index := map[census]int{}
 	var target []int
-	for i, count := range counts {
+	for i, old := range l.states {
 		for s := range one.matrix {
-			next := count
+			next := old
 			next[s]++
 			if _, seen := index[next]; !seen {
-				index[next] = len(grown)
-				grown, origins = append(grown, next), append(origins, [2]int{i, s})
+				index[next] = len(out.states)
+				out.states, origins = append(out.states, next), append(origins, [2]int{i, s})
 			}
 			target = append(target, index[next])
 		}
 	}
 	joint := func(old, copied []float64) []float64 {
-		law := make([]float64, len(grown))
+		law := make([]float64, len(out.states))
 		for i, p := range old {
+			if p < 1e-290 { // and slow, once it is subnormal
+				continue
+			}
 			for s, q := range copied {
 				law[target[i*len(copied)+s]] += p * q
 			}
 		}
 		return law
 	}
-	out := lumped{start: joint(l.start, one.start), settled: joint(l.settled, one.settled)}
+	out.start, out.settled = joint(l.start, one.start), joint(l.settled, one.settled)
 	for _, o := range origins {
-		old, copied := l.amounts[o[0]], one.amounts[o[1]]
-		amounts, ok := convolve(old, copied)
-		if !ok {
-			return out, nil, errBudget
-		}
-		if err := work.spend(4*len(target) + 200*len(old)*len(copied)); err != nil {
-			return out, nil, err
-		}
 		out.matrix = append(out.matrix, joint(l.matrix[o[0]], one.matrix[o[1]]))
-		out.logH = append(out.logH, l.logH[o[0]]+one.logH[o[1]])
-		out.tops = append(out.tops, l.tops[o[0]]+one.tops[o[1]])
-		out.amounts = append(out.amounts, amounts)
 	}
-	return out, grown, nil
+	return out
+}
+
+// sums adds up a value of each copy's state, for each lumped state.
+func (l lumped) sums(values []float64) []float64 {
+	sums := make([]float64, len(l.states))
+	for i, state := range l.states {
+		sums[i] = state.sum(values)
+	}
+	return sums
+}
+
+// measures returns the law of the copies' signed total in each state, tilted by t.
+func (l lumped) measures(g mesh, t float64) ([]measure, error) {
+	all := slices.Repeat([]measure{constant(0)}, len(l.states))
+	for j, law := range l.laws {
+		copies := g.copies(law, l.Factor, t)
+		for i, state := range l.states {
+			m, err := copies(int(state[j]))
+			if err == nil {
+				all[i], err = g.sum(all[i], m)
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	return all, nil
 }
 
 // pruned sends the moves into states that are hardly ever visited to the most
 // common state instead. In each step, the chain takes another path for that
 // with a chance below leak: its law never exceeds the settled one times the
 // largest ratio of the two at the start.
-func (l lumped) pruned(leak float64) lumped {
+func (l lumped) pruned(leak float64) (_ lumped, changed bool) {
 	ratio := 1.0
 	for i, p := range l.start {
 		if p > 1e-280 {
@@ -117,16 +137,16 @@ func (l lumped) pruned(leak float64) lumped {
 		}
 	}
 	if len(kept) > len(l.start)*9/10 {
-		return l
+		return l, false
 	}
-	out := lumped{start: pick(l.start, kept), settled: pick(l.settled, kept), logH: pick(l.logH, kept), amounts: pick(l.amounts, kept), tops: pick(l.tops, kept)}
+	out := lumped{component: l.component, states: pick(l.states, kept), start: pick(l.start, kept), settled: pick(l.settled, kept)}
 	common := floats.MaxIdx(out.settled)
 	for _, i := range kept {
 		row := pick(l.matrix[i], kept)
 		row[common] += max(0, 1-floats.Sum(row))
 		out.matrix = append(out.matrix, row)
 	}
-	return out
+	return out, true
 }
 
 func pick[T any](from []T, indices []int) []T {
@@ -135,16 +155,4 @@ func pick[T any](from []T, indices []int) []T {
 		out[k] = from[i]
 	}
 	return out
-}
-
-// largestPayoff is 1/H: the greatest 1/h over the states in which a step can
-// exceed margin. It bounds u everywhere.
-func largestPayoff(logH, tops []float64, margin float64) float64 {
-	least := slices.Max(logH)
-	for j, top := range tops {
-		if top > margin {
-			least = min(least, logH[j])
-		}
-	}
-	return math.Exp(-least)
 }

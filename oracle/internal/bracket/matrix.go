@@ -1,7 +1,6 @@
 package bracket
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,20 +9,35 @@ import (
 
 func dot(a, b []float64) float64 { return floats.Dot(a, b) }
 
-func square(n int) [][]float64 {
-	rows := make([][]float64, n)
+func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
+
+// rowsOf cuts values into n rows that share its memory.
+func rowsOf(values []float64, n int) [][]float64 {
+	rows, size := make([][]float64, n), len(values)/max(n, 1)
 	for i := range rows {
-		rows[i] = make([]float64, n)
+		rows[i] = values[i*size:][:size:size]
+	}
+	return rows
+}
+
+func zeros(rows, columns int) [][]float64 { return rowsOf(make([]float64, rows*columns), rows) }
+
+func square(n int) [][]float64 { return zeros(n, n) }
+
+func identity(n int) [][]float64 {
+	rows := square(n)
+	for i, row := range rows {
+		row[i] = 1
 	}
 	return rows
 }
 
 func dense(rows [][]float64) *mat.Dense {
-	return mat.NewDense(len(rows), len(rows), slices.Concat(rows...))
+	return mat.NewDense(len(rows), len(rows[0]), slices.Concat(rows...))
 }
 
 func transposed(rows [][]float64) [][]float64 {
-	out := square(len(rows))
+	out := zeros(len(rows[0]), len(rows))
 	for i, row := range rows {
 		for j, v := range row {
 			out[j][i] = v
@@ -32,55 +46,19 @@ func transposed(rows [][]float64) [][]float64 {
 	return out
 }
 
-// perron returns the Perron root and vector of an irreducible matrix. Squaring
-// subtracts nothing, so tiny entries keep their relative accuracy.
-func perron(f [][]float64) (root float64, h []float64) {
-	n := len(f)
-	h, root = slices.Repeat([]float64{1}, n), f[0][0]
-	if n == 1 {
-		return root, h
-	}
-	// The shift makes a periodic matrix primitive, and works best near the root.
-	shift := 1.0
-	for range 8 {
-		power := dense(f)
-		for i := range n {
-			power.Set(i, i, f[i][i]+shift)
-		}
-		for range 60 {
-			var squared mat.Dense
-			squared.Mul(power, power)
-			power.Scale(1/mat.Max(&squared), &squared)
-			for i := range h {
-				h[i] = floats.Sum(power.RawRowView(i))
-			}
-			least := math.Inf(1)
-			root = 0
-			for i, row := range f {
-				ratio := dot(row, h) / h[i]
-				least, root = min(least, ratio), max(root, ratio)
-			}
-			if root-least <= 2e-15*root {
-				return root, h
-			}
-		}
-		shift = root
-	}
-	return root, h
-}
-
-// mix applies a matrix along one axis of a product of chains: src is laid out
-// as [outer][len(matrix)][inner].
-func mix[T float64 | complex128](dst, src []T, matrix [][]float64, inner int, addScaled func(dst []T, a float64, src []T)) {
+// mix applies a matrix along one axis of a product of chains: src is laid out as
+// [outer][column][inner], and dst as [outer][row][inner].
+func mix(dst, src []float64, matrix [][]float64, inner int) {
 	clear(dst)
 	const strip = 1024 // keeps a row of dst in the first cache level
-	for base := 0; base < len(src); base += len(matrix) * inner {
-		for from := 0; from < inner; from += strip {
-			n := min(strip, inner-from)
+	for block := range len(src) / (len(matrix[0]) * inner) {
+		to, from := dst[block*len(matrix)*inner:], src[block*len(matrix[0])*inner:]
+		for at := 0; at < inner; at += strip {
+			n := min(strip, inner-at)
 			for i, row := range matrix {
 				for j, p := range row {
 					if p != 0 {
-						addScaled(dst[base+i*inner+from:][:n], p, src[base+j*inner+from:][:n])
+						floats.AddScaled(to[i*inner+at:][:n], p, from[j*inner+at:][:n])
 					}
 				}
 			}
@@ -88,17 +66,25 @@ func mix[T float64 | complex128](dst, src []T, matrix [][]float64, inner int, ad
 	}
 }
 
-// mixAll applies the Kronecker product of the matrices to v, and returns the
+// mixAll applies the Kronecker product of square matrices to v, and returns the
 // result and the spare buffer.
 func mixAll(v, spare []float64, matrices [][][]float64) (result, other []float64) {
 	inner := len(v)
 	for _, m := range matrices {
 		if inner /= len(m); len(m) > 1 {
-			mix(spare, v, m, inner, floats.AddScaled)
+			mix(spare, v, m, inner)
 			v, spare = spare, v
 		}
 	}
 	return v, spare
+}
+
+// mixCost is the multiply-adds of applying a matrix, for each number that it is applied to.
+func mixCost(matrix [][]float64) int {
+	if len(matrix) == 1 {
+		return 0
+	}
+	return 1 + floats.Count(func(p float64) bool { return p != 0 }, slices.Concat(matrix...))/len(matrix)
 }
 
 // outer combines a value of every state of a with one of every state of b.

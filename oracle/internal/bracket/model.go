@@ -1,6 +1,7 @@
 package bracket
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -9,17 +10,29 @@ import (
 
 // A model is a walk's step, made of components and a constant, with its decay rate.
 type model struct {
-	components []component
+	components []component // like parts merged
 	constant   float64
+	scale      float64 // the mean flow of work and capacity in a step
 	theta      float64
+	// logGrowth is L(theta). It is 0, unless L has no root: then theta is any
+	// point at which L is negative, and the tilted walk dies at that rate.
+	logGrowth float64
+	drift     float64 // about the size of the mean step, tilted or not
+	inexact   float64 // how far a tilted step's total probability may be from its due
+	slow      slowness
 }
 
-func newModel(parts []walk.Part, windows []int) (model, error) {
-	cs, err := components(parts, windows)
-	if err != nil {
-		return model{}, err
+func newModel(ctx context.Context, parts []component) (model, error) {
+	var w model
+	for _, c := range parts {
+		if at := slices.IndexFunc(w.components, c.like); at >= 0 {
+			w.components[at].Copies += c.Copies
+		} else {
+			w.components = append(w.components, c)
+		}
+		w.scale += c.uses() * math.Abs(c.Factor*c.Process.Mean()) / 2
 	}
-	return model{components: cs}.solved()
+	return w.solved(ctx)
 }
 
 // cumulant is L(t).
@@ -31,73 +44,106 @@ func (w model) cumulant(t float64) float64 {
 	return total
 }
 
-// solved finds the positive root of L.
-func (w model) solved() (model, error) {
-	noRoot := unsupported("the walk has no exact decay rate")
-	lo, hi := 0.0, w.theta
-	if hi == 0 {
-		for _, c := range w.components {
-			for _, l := range c.laws {
-				if l.atoms != nil && c.Factor > 0 {
-					hi = max(hi, 1/max(math.Abs(l.lo), math.Abs(l.hi), 1e-100))
-				}
-			}
-		}
+// peak is the largest step.
+func (w model) peak() float64 {
+	total := w.constant
+	for _, c := range w.components {
+		total += float64(c.Copies) * slices.Max(c.tops())
 	}
-	if hi == 0 || hi >= 1e100 {
-		hi = 1
+	return total
+}
+
+// margin is the largest step that counts as 0.
+func (w model) margin() float64 { return snap * w.scale }
+
+func (w model) continuous() bool { return slices.ContainsFunc(w.components, component.continuous) }
+
+// solved finds theta.
+func (w model) solved(ctx context.Context) (model, error) {
+	if w.peak() <= w.margin() {
+		return w, ErrNeverRises
 	}
-	for ; w.cumulant(hi) < 0; hi *= 2 {
-		if lo = hi; hi > 1e30 {
-			return w, noRoot
-		}
+	var final bool
+	w.theta, final = walk.LargestTilt(ctx, w.cumulant, w.scale, w.peak())
+	if w.logGrowth = 0; ctx.Err() != nil {
+		return w, ctx.Err()
 	}
-	for range 200 {
-		mid := (lo + hi) / 2
-		if mid <= lo || mid >= hi {
-			break
-		}
-		if w.cumulant(mid) < 0 {
-			lo = mid
-		} else {
-			hi = mid
-		}
+	if !final {
+		w.theta = min(w.theta, 4/w.peak())
 	}
-	w.theta = lo
-	if !(lo > 0 && w.cumulant(lo/2) < -1e-11 && w.residual() < 1e-9) {
-		return w, noRoot
+	if w.theta > 0 && w.cumulant(w.theta) < -1e-6 {
+		w.theta *= 0.99 // off the end of the transform's domain
+		w.logGrowth = w.cumulant(w.theta)
 	}
+	if w.drift = -4 * w.cumulant(w.theta/2) / w.theta; !(w.drift*w.theta > 4e-11) {
+		return w, unsupported("the walk is too near saturation")
+	}
+	w.inexact, w.slow = w.residual(), w.slowness()
 	return w, nil
 }
 
-// residual is how far a tilted step's total probability may be from 1.
+// ErrNeverRises says that the supremum is 0.
+var ErrNeverRises = unsupported("no step of the walk is positive")
+
 func (w model) residual() float64 {
-	total := math.Abs(w.cumulant(w.theta))
+	total := math.Abs(w.cumulant(w.theta) - w.logGrowth)
 	for _, c := range w.components {
 		total += c.uses() * (c.tilt(w.theta).residual + 1e-15)
 	}
 	return total
 }
 
-// slowness returns a and b < 0 such that, from any state, the tilted walk has
-// P(S(n) <= x) <= exp(a + theta x / 2 + n b): Chernoff's bound at theta / 2.
-func (w model) slowness() (a, b float64) {
+// A slowness bounds how long the tilted walk takes to rise: from any state,
+// P(S(n) <= x) <= exp(lag + theta x / 2 + n rate). That is Chernoff's bound at theta / 2.
+type slowness struct{ lag, rate float64 }
+
+func (w model) slowness() slowness {
+	if w.logGrowth < 0 {
+		return slowness{0, w.logGrowth}
+	}
+	s := slowness{rate: w.cumulant(w.theta / 2)}
 	for _, c := range w.components {
 		full, half := c.tilt(w.theta).logH, c.tilt(w.theta/2).logH
 		for i := range full {
 			full[i] -= half[i]
 		}
-		a += float64(c.Copies) * (slices.Max(full) - slices.Min(full))
+		s.lag += float64(c.Copies) * (slices.Max(full) - slices.Min(full))
 	}
-	return a, w.cumulant(w.theta / 2)
+	return s
 }
 
-// longestPassage is a number of steps within which the tilted walk crosses any
-// level whose tail a float64 can hold, but for a chance far below rounding.
-func (w model) longestPassage() float64 {
-	a, b := w.slowness()
-	return 1 + (a+500)/-b
+// passage is a number of steps within which the tilted walk crosses the level
+// exponent / theta, but for the given chance.
+func (s slowness) passage(exponent, chance float64) float64 {
+	return 1 + (s.lag+exponent/2-math.Log(chance))/-s.rate
 }
 
-// drift is about the size of the mean step, tilted or not.
-func (w model) drift() float64 { return -4 * w.cumulant(w.theta/2) / w.theta }
+// deepest is the exponent beyond which a float64 holds no tail.
+const deepest = 750
+
+// extent returns the range of a tilted step, but for mass at each end.
+func (w model) extent(mass float64) (lo, hi float64) {
+	lo, hi = w.constant, w.constant
+	for _, c := range w.components {
+		least, greatest := math.Inf(1), math.Inf(-1)
+		for _, l := range c.laws {
+			a, b := extent(repeated{l, c.uses()}, c.Factor, w.theta, mass)
+			least, greatest = min(least, a), max(greatest, b)
+		}
+		lo, hi = lo+least, hi+greatest
+	}
+	return lo, hi
+}
+
+// repeated is the sum of independent draws from a law.
+type repeated struct {
+	of    law
+	times float64
+}
+
+func (r repeated) LogMGF(t float64) float64 { return r.times * r.of.LogMGF(t) }
+
+func (r repeated) Support() (lo, hi float64) {
+	lo, hi = r.of.Support()
+	return r.times * lo, r.times * hi
+}

@@ -1,140 +1,133 @@
 package bracket
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
 const (
 	maxStates = 20_000
 	maxCells  = 16 << 20 // float64 values in one array
 )
 
-// A move is an amount in lattice units, without the base.
-type move struct {
-	units int
-	prob  float64
-}
-
-// A product is independent lumped chains run together. Its states are laid out
-// with the first chain's varying slowest.
+// A product is a model's whole reversed chain under the tilt. Its states are laid
+// out with the first chain's varying slowest.
 type product struct {
+	model
+	chains   []lumped
 	matrices [][][]float64
 	start    []float64
 	logH     []float64
-	moves    [][]move
-	cost     int // multiply-adds of one step, for one number in each state
+	rises    []bool // by state, whether a step into it can be positive
+	groups   int    // the joint states of the watched chains, which come first
+	// payoff is 1/H: the greatest 1/h over the states that rise. It bounds u everywhere.
+	payoff float64
+	leak   float64 // bounds what pruning changes in u
 }
 
-// product joins chains, each of which belongs to the component of that index.
-// Those that are silent keep their states and add nothing.
-func (l lattice) product(chains []lumped, of []int, silent func(component) bool) (product, error) {
-	p := product{start: []float64{1}, logH: []float64{0}}
-	amounts, fits := [][]atom{{{0, 1}}}, true
-	for k, chain := range chains {
-		if len(p.start)*len(chain.start) > maxStates {
-			return p, errBudget
-		}
-		c := l.components[of[k]]
-		origin := float64(c.Copies) * l.origins[of[k]]
-		own := make([][]atom, len(chain.amounts))
-		for j, atoms := range chain.amounts {
-			for _, a := range atoms {
-				own[j] = append(own[j], atom{math.Round((a.value - origin) / l.unit), a.prob})
-			}
-			if silent != nil && silent(c) {
-				own[j] = []atom{{0, 1}}
-			}
-		}
-		total := 0
-		amounts = outer(amounts, own, func(a, b []atom) []atom {
-			if total += len(a) * len(b); !fits || total > maxCells/4 {
-				fits = false
-				return nil
-			}
-			sum, ok := convolve(a, b)
-			fits = ok
-			return sum
-		})
-		if !fits {
-			return p, errBudget
-		}
-		p.matrices = append(p.matrices, chain.matrix)
-		p.start, p.logH = outer(p.start, chain.start, times), outer(p.logH, chain.logH, plus)
-	}
-	for _, m := range p.matrices {
-		if len(m) > 1 {
-			p.cost += len(amounts) * (len(m) + 1)
+// A watch says of which components a solver must tell the states apart. It may be nil.
+type watch func(component) bool
+
+// product drops the states that a whole first passage visits with less than the negligible chance.
+func (w model) product(work *meter, watched watch, negligible float64) (product, error) {
+	p := product{model: w, groups: 1, start: ones(1), logH: []float64{0}}
+	var first, rest []component
+	for _, c := range w.components {
+		if watched != nil && watched(c) {
+			first = append(first, c)
+		} else {
+			rest = append(rest, c)
 		}
 	}
-	p.moves = make([][]move, len(amounts))
-	for j, atoms := range amounts {
-		p.cost += len(atoms) + 2
-		for _, a := range atoms {
-			p.moves[j] = append(p.moves[j], move{int(a.value), a.prob})
+	steps := w.slow.passage(deepest, negligible)
+	tops := []float64{w.constant}
+	everyLogH, everyTop := p.logH, tops
+	for position, c := range slices.Concat(first, rest) {
+		tilt := c.tilt(w.theta)
+		chain, err := c.lump(work, tilt.matrix, tilt.start)
+		if err != nil || len(everyTop)*len(chain.states) > 50*maxStates {
+			return p, cmp.Or(err, errBudget)
 		}
+		everyLogH, everyTop = outer(everyLogH, chain.sums(tilt.logH), plus), outer(everyTop, chain.sums(c.tops()), plus)
+		if position < len(first) {
+			p.groups *= len(chain.states)
+		} else if pruned, changed := chain.pruned(negligible / (steps + 1)); changed && len(chain.states) > 15 {
+			chain, p.leak = pruned, p.leak+2*negligible
+		}
+		if len(tops)*len(chain.states) > maxStates {
+			return p, errBudget
+		}
+		p.chains, p.matrices = append(p.chains, chain), append(p.matrices, chain.matrix)
+		p.start, p.logH, tops = outer(p.start, chain.start, times), outer(p.logH, chain.sums(tilt.logH), plus), outer(tops, chain.sums(c.tops()), plus)
+	}
+	for i, top := range everyTop {
+		if top > w.margin() {
+			p.payoff = max(p.payoff, math.Exp(-everyLogH[i]))
+		}
+	}
+	for _, top := range tops {
+		p.rises = append(p.rises, top > w.margin())
+	}
+	p.leak *= p.payoff
+	if !(p.payoff > 1e-290 && p.payoff < 1e290) || !slices.Contains(p.rises, true) {
+		return p, errBudget
 	}
 	return p, nil
 }
 
-// span returns the least and the greatest move.
-func (p product) span() (least, greatest int) {
-	least, greatest = math.MaxInt, math.MinInt
-	for _, moves := range p.moves {
-		least, greatest = min(least, moves[0].units), max(greatest, moves[len(moves)-1].units)
-	}
-	return least, greatest
-}
-
-// watched reports whether a component matters while work waits.
-func (c component) watched() bool { return c.Factor < 0 || c.window > 0 }
-
-// pruneChance bounds the chance that pruning changes a whole first passage.
-const pruneChance = 1e-9
-
-// A tiltedProduct is a lattice's whole reversed chain under the tilt.
-type tiltedProduct struct {
-	product
-	watched []int   // the components that come first in the layout
-	groups  int     // their joint states
-	payoff  float64 // 1/H
-	leak    float64 // bounds the chance that pruning or cutting changes a first passage
-}
-
-func (l lattice) tiltedProduct(work *meter, watch bool) (tiltedProduct, error) {
-	out := tiltedProduct{groups: 1}
-	var rest []int
-	for k, c := range l.components {
-		if watch && c.watched() {
-			out.watched = append(out.watched, k)
-		} else {
-			rest = append(rest, k)
-		}
-	}
-	order := append(out.watched[:len(out.watched):len(out.watched)], rest...)
-	steps := l.longestPassage()
-	logH, tops := []float64{0}, []float64{l.constant}
-	chains := make([]lumped, len(order))
-	for position, k := range order {
-		c := l.components[k]
-		chain, err := c.lumpTilted(work, l.theta)
+// measures returns the tilted law of a step, less the model's constant, by the state that it leads to.
+// A chain that takes several values in a step gives only the last of them.
+func (p product) measures(g mesh) ([]measure, error) {
+	all := []measure{constant(0)}
+	for _, chain := range p.chains {
+		own, err := chain.measures(g, p.theta)
 		if err != nil {
-			return out, err
+			return nil, err
 		}
-		if len(logH)*len(chain.logH) > 50*maxStates {
-			return out, errBudget
-		}
-		logH, tops = outer(logH, chain.logH, plus), outer(tops, chain.tops, plus)
-		out.leak += steps * c.uses() * cutMass
-		if chains[position] = chain; position < len(out.watched) {
-			out.groups *= len(chain.start)
-		} else if len(chain.start) > 40 {
-			chains[position] = chain.pruned(pruneChance / (steps + 1))
-			out.leak += pruneChance
+		size := 0
+		all = outer(all, own, func(a, b measure) (sum measure) {
+			if err == nil && size > maxCells {
+				err = errBudget
+			}
+			if err == nil {
+				sum, err = g.sum(a, b)
+				size += 2*len(sum.atoms) + len(sum.spread.mass)
+			}
+			return sum
+		})
+		if err != nil {
+			return nil, err
 		}
 	}
-	out.payoff = largestPayoff(logH, tops, 1e-10*l.unit)
-	if math.IsInf(out.payoff, 0) || out.payoff == 0 {
-		return out, errBudget
+	return all, nil
+}
+
+// mixCost is the multiply-adds of a step of the chain, for each number that it is applied to.
+func (p product) mixCost() (cost int) {
+	for _, m := range p.matrices {
+		cost += mixCost(m)
 	}
-	var err error
-	out.product, err = l.product(chains, order, nil)
-	return out, err
+	return cost
+}
+
+// onward returns the matrices that move a law on the states forward by one step.
+func (p product) onward() [][][]float64 {
+	onward := make([][][]float64, len(p.matrices))
+	for k, m := range p.matrices {
+		onward[k] = transposed(m)
+	}
+	return onward
+}
+
+// group is the joint state of the watched chains in a state.
+func (p product) group(state int) int { return state * p.groups / len(p.start) }
+
+// weights returns the starting law of the groups.
+func (p product) weights() []float64 {
+	weights := make([]float64, p.groups)
+	for i, chance := range p.start {
+		weights[p.group(i)] += chance
+	}
+	return weights
 }

@@ -1,7 +1,6 @@
 package bracket
 
 import (
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,124 +15,149 @@ const (
 	cases
 )
 
-// A solution brackets P(sup S > x, the watched parts are in a given state) at
-// every point of the lattice.
+// firstNegligible is the chance of a passage that a lattice first tries to leave out.
+const firstNegligible = 1e-10
+
+// A solution brackets u at every point of the lattice.
 type solution struct {
-	lattice
-	chain        tiltedProduct
-	base         fraction
-	spacing      float64
-	points       int       // in the window
+	*lattice
+	fraction               // the base
+	spacing      float64   // of the points
+	levels       int       // whole units in the window
 	table        []float64 // [point][group][case], weighted by the starting law
 	weights      []float64 // of each group
 	farLo, farHi float64   // u beyond the window
 	rounding     float64   // relative
-	width        float64
 }
 
-// tail brackets the tail at the given multiple of the spacing.
-func (s *solution) tail(point float64, group int) (lower, upper float64) {
-	if point < 0 {
-		return 1, 1
-	}
-	lower, upper = s.scaled(int(min(point, float64(s.points))), group)
-	decay := math.Exp(-s.theta * s.spacing * point)
-	return lower * decay, upper * decay
-}
+func (s *solution) points() int { return s.den * s.levels }
 
+// scaled brackets a group's share of u at a point, but for the leak.
 func (s *solution) scaled(point, group int) (lower, upper float64) {
 	lower, upper = s.weights[group]*s.farLo, s.weights[group]*s.farHi
-	if point < s.points {
+	if point < s.points() {
 		v := s.table[(point*len(s.weights)+group)*cases:]
 		lower = v[earned] + v[escaped]*s.farLo
-		upper = v[earned] + v[escaped]*s.farHi + v[pending]*s.chain.payoff
+		upper = v[earned] + v[escaped]*s.farHi + v[pending]*s.payoff
 	}
-	leak := s.chain.leak * s.chain.payoff
-	return max(0, lower/(1+s.rounding)-leak), upper*(1+s.rounding) + leak
+	return lower / (1 + s.rounding), upper * (1 + s.rounding)
 }
 
-// solve widens the window until the bracket is narrow enough or the budget ends.
-func (l lattice) solve(work *meter, base fraction, width float64, watch bool) (*solution, error) {
-	chain, err := l.tiltedProduct(work, watch)
-	if err != nil {
-		return nil, err
-	}
-	_, greatest := chain.span()
-	rise := greatest + int(math.Ceil(base.value()))
-	rounding := math.Expm1(l.longestPassage()*(l.residual()+2e-16*float64(chain.cost/len(chain.start)))) + 1e-10
-	var best *solution
-	for levels := max(4*rise, 16); ; levels += levels * 3 / 4 {
-		s := &solution{lattice: l, chain: chain, base: base, spacing: l.unit / float64(base.den), rounding: rounding}
-		err := s.iterate(work, levels, rise, width)
-		if best != nil && errors.Is(err, errBudget) {
-			return best, nil
-		}
-		if err != nil {
-			return nil, err
-		}
-		if best == nil || s.width <= best.width {
-			best = s
-		}
-		if best.width <= width || l.theta*l.unit*float64(levels) > 4*depth {
-			return best, nil
-		}
-	}
-}
-
-// iterate applies Lindley's operator on a window of the given number of units.
-// A step takes the points of one residue, modulo the unit, to those of another.
-// So one residue at a time is held, and the last steps visit them all.
-func (s *solution) iterate(work *meter, levels, rise int, width float64) error {
-	c, den := s.chain, s.base.den
-	states, row := len(c.start), levels*cases
-	if states*row > maxCells || den*c.groups*row > maxCells {
-		return errBudget
-	}
-	s.points, s.table = den*levels, make([]float64, den*c.groups*row)
-	s.weights = make([]float64, c.groups)
-	for i, p := range c.start {
-		s.weights[i*c.groups/states] += p
-	}
-	u, spare := make([]float64, states*row), make([]float64, states*row)
-	for i := pending; i < len(u); i += cases {
-		u[i] = 1
-	}
-	s.farLo = c.payoff
-	cost := (c.cost + 4*states) * row
-	for residue, recorded, n := 0, 0, 0; recorded < den; n++ {
-		if err := work.spend(cost); err != nil {
-			return err
-		}
-		next := ((residue+s.base.num)%den + den) % den
-		s.emit(spare, u, residue, (residue+s.base.num-next)/den)
-		u, spare = mixAll(spare, u, c.matrices)
-		residue = next
-		lastChance := work.left < int64(cost)*int64(den+1)
-		if recorded > 0 || lastChance || n%8 == 7 && s.settled(u, levels, rise, width) {
-			s.record(u, residue, levels, rise)
-			recorded++
-		}
-	}
-	s.farHi = min(s.farHi, c.payoff)
-	s.width = 1
-	for point := 0; point <= s.points && s.theta*s.spacing*float64(point) <= depth+max(0, math.Log(c.payoff)); point++ {
+// widest returns, over every so many points at which the tail is of interest, the
+// largest upper / lower without the leak, and the least lower.
+func (s *solution) widest(first, stride int) (width, least float64) {
+	width, least = 1, math.Inf(1)
+	for point := first; point < s.points()+stride; point += stride {
 		var lower, upper float64
 		for group := range s.weights {
 			lo, hi := s.scaled(point, group)
 			lower, upper = lower+lo, upper+hi
 		}
-		s.width = max(s.width, upper/lower)
+		if upper <= math.Exp(s.theta*s.spacing*float64(point)-depth) {
+			break
+		}
+		width, least = max(width, upper/lower), min(least, upper)
 	}
-	return nil
+	return width, least
+}
+
+func (s *solution) tail() scaledTail {
+	width, least := s.widest(0, 1)
+	return scaledTail{
+		product: s.product, levelFrom: s.unit * float64(s.levels), period: s.spacing, width: width * ratio(least, s.leak),
+		at: func(group int, x float64) (lower, upper float64) {
+			point, _ := place(x / s.spacing)
+			lower, upper = s.scaled(min(point, s.points()), group)
+			growth := math.Exp(s.theta * min(x-s.spacing*float64(point), s.spacing)) // the tail is level between the points
+			leak := s.weights[group] * s.leak
+			return max(0, lower-leak) * growth, (upper + leak) * growth
+		},
+	}
+}
+
+// solve widens the window, and leaves out less, until the bracket is narrow enough or the budget ends.
+func (l *lattice) solve(work *meter, watched watch, base fraction, goal float64) (best scaledTail, err error) {
+	negligible := firstNegligible
+	for levels := max(3*l.rise(), 16); ; {
+		perStep := l.inexact + 2e-16*float64(l.cost/len(l.start)) + l.theta*(l.misfit+math.Abs(base.value()-l.base())*l.unit)
+		s := &solution{lattice: l, fraction: base, spacing: l.unit / float64(base.den), levels: levels, weights: l.weights()}
+		s.rounding = math.Expm1(l.slow.passage(deepest, negligible)*perStep) + 1e-12
+		last := l.theta*l.unit*float64(levels) > 2*depth || s.rounding > (goal-1)/2 && best.at != nil
+		width, least, err := s.iterate(work, goal, last)
+		if err != nil {
+			return best, best.orElse(err)
+		}
+		if s.table != nil {
+			if tail := s.tail(); best.at == nil || tail.width <= best.width {
+				best = tail
+			}
+		}
+		switch leaky := l.leak > least*(goal-1)/16 && negligible > 1e-100; {
+		case best.at != nil && best.width <= goal:
+			return best, nil
+		case leaky:
+			negligible = max(1e-100, negligible*least/l.leak*(goal-1)/1000)
+			if l, err = l.model.lattice(work, watched, negligible, l); err != nil {
+				return best, best.orElse(err)
+			}
+			levels = max(levels, 3*l.rise())
+		case last:
+			return best, nil
+		case width > 1+100*(goal-1):
+			levels *= 2
+		default:
+			levels += levels / 2
+		}
+	}
+}
+
+// iterate applies Lindley's operator on the window. A step takes the points of one
+// residue, modulo the unit, to those of another. So one residue at a time is held,
+// and the last steps visit them all. If the first few show that the window is too
+// short, and a longer one is within the budget, it leaves no table.
+func (s *solution) iterate(work *meter, goal float64, last bool) (width, least float64, err error) {
+	states, row := len(s.start), s.levels*cases
+	if states*row > maxCells || s.den*s.groups*row > maxCells {
+		return 0, 0, errBudget
+	}
+	s.table = make([]float64, s.den*s.groups*row)
+	u, spare := make([]float64, states*row), make([]float64, states*row)
+	for i := pending; i < len(u); i += cases {
+		u[i] = 1
+	}
+	s.farLo = s.payoff
+	cost := s.cost * row
+	for residue, recorded, n := 0, 0, 0; recorded < s.den; n++ {
+		if err := work.spend(cost); err != nil {
+			return 0, 0, err
+		}
+		next := ((residue+s.num)%s.den + s.den) % s.den
+		s.emit(spare, u, residue, (residue+s.num-next)/s.den)
+		u, spare = mixAll(spare, u, s.matrices)
+		residue = next
+		lastChance := work.left < int64(cost)*int64(s.den+1)
+		if recorded == 0 && !lastChance && (n%8 < 7 || !s.settled(u, goal)) {
+			continue
+		}
+		s.record(u, residue)
+		if recorded++; recorded == 16 && s.den > 32 && !last && work.left > int64(cost)*int64(8*n+3*s.den) && 3*len(s.table) < maxCells {
+			if width, least = s.widest(residue, s.den); width > goal {
+				s.table = nil
+				return width, least, nil
+			}
+		}
+	}
+	width, least = s.widest(0, 1)
+	return width, least, nil
 }
 
 // emit averages u over each state's moves. Level l of dst reads level l - carry - move of u.
 func (s *solution) emit(dst, u []float64, residue, carry int) {
 	clear(dst)
-	row := len(u) / len(s.chain.moves)
+	row := len(u) / len(s.moves)
 	levels := row / cases
 	growth := math.Exp(-s.theta * s.unit)
-	for j, moves := range s.chain.moves {
+	for j, moves := range s.moves {
 		to, from := dst[j*row:][:row], u[j*row:][:row]
 		for _, m := range moves {
 			shift := m.units + carry
@@ -142,8 +166,8 @@ func (s *solution) emit(dst, u []float64, residue, carry int) {
 				floats.AddScaled(to[first*cases:end*cases], m.prob, from[(first-shift)*cases:(end-shift)*cases])
 			}
 			if first > 0 {
-				overshoot := float64((shift-first+1)*s.base.den-residue) * s.spacing
-				payoff := m.prob * math.Exp(-s.theta*overshoot-s.chain.logH[j])
+				overshoot := float64((shift-first+1)*s.den-residue) * s.spacing
+				payoff := m.prob * math.Exp(-s.theta*overshoot-s.logH[j])
 				for level := first - 1; level >= 0; level-- {
 					to[level*cases+earned] += payoff
 					payoff *= growth
@@ -157,46 +181,47 @@ func (s *solution) emit(dst, u []float64, residue, carry int) {
 }
 
 // settled reports whether the pending paths no longer matter.
-func (s *solution) settled(u []float64, levels, rise int, width float64) bool {
-	share := (width - 1) / 16 / s.chain.payoff
-	for level := range levels {
+func (s *solution) settled(u []float64, goal float64) bool {
+	share, landing := (goal-1)/16/s.payoff, s.levels-s.rise()
+	for level := range s.levels {
 		var left, gained float64
-		for i, p := range s.chain.start {
-			v := u[(i*levels+level)*cases:]
+		trifle := math.Exp(min(s.theta*s.unit*float64(level), depth)-depth) * share / 16
+		for i, p := range s.start {
+			v := u[(i*s.levels+level)*cases:]
 			left, gained = left+p*v[pending], gained+p*v[earned]
-			if level >= levels-rise && v[pending] > share*v[earned]+1e-200 {
+			if level >= landing && s.rises[i] && v[pending] > share*v[earned]+trifle {
 				return false
 			}
 		}
-		if left > share*gained+1e-200 {
+		if left > share*gained+trifle {
 			return false
 		}
 	}
 	return true
 }
 
-// record stores one residue. No step jumps over the last rise levels, so u's
-// extremes beyond the window are those on these levels, where the greatest, M,
-// obeys M <= earned + pending / H + escaped * M, and the least likewise.
-func (s *solution) record(u []float64, residue, levels, rise int) {
-	c := s.chain
-	for i, p := range c.start {
-		group := i * c.groups / len(c.start)
-		for level := range levels {
-			v := u[(i*levels+level)*cases:][:cases]
-			to := s.table[((level*s.base.den+residue)*c.groups+group)*cases:]
+// record stores one residue. A walk from beyond the window lands on its last levels,
+// in a state that rises. So u's extremes beyond the window are among those there, where
+// the greatest, M, obeys M <= earned + pending / H + escaped * M, and the least likewise.
+func (s *solution) record(u []float64, residue int) {
+	landing := s.levels - s.rise()
+	for i, p := range s.start {
+		group := s.group(i)
+		for level := range s.levels {
+			v := u[(i*s.levels+level)*cases:][:cases]
+			to := s.table[((level*s.den+residue)*s.groups+group)*cases:]
 			for k, value := range v {
 				to[k] += p * value
 			}
-			if level < levels-rise {
+			if level < landing || !s.rises[i] {
 				continue
 			}
-			if stays := 1 - v[escaped]; stays > 1e-5 {
-				s.farLo = min(s.farLo, v[earned]/(stays+s.rounding))
-				s.farHi = max(s.farHi, (v[earned]+v[pending]*c.payoff)/max(0, stays-s.rounding))
-			} else {
-				s.farLo, s.farHi = 0, c.payoff
-			}
+			stays := 1 - v[escaped]
+			s.farLo = min(s.farLo, v[earned]/(stays+s.rounding))
+			s.farHi = max(s.farHi, min(s.payoff, (v[earned]+v[pending]*s.payoff+1e-300)/max(0, stays-s.rounding)))
 		}
+	}
+	if s.logGrowth < 0 {
+		s.farLo = 0 // the walk may die on its way
 	}
 }

@@ -117,23 +117,40 @@ func (w *Walk) gaussianLogConstant(t float64) float64 {
 	return t*w.drift*depth + t*t*variance/2
 }
 
+// gaussianTail is the chance that the parts, autoregressions or constants, add up
+// to more than x when each takes so many steps, and those of its lead.
+func (w *Walk) gaussianTail(x, steps float64, lead []float64) float64 {
+	var mean, variance float64
+	for i, p := range w.parts {
+		n := steps
+		if lead != nil {
+			n += lead[i]
+		}
+		mean += n * p.mean()
+		if g := w.components[w.componentOf[i]].gaussian; g != nil {
+			variance += float64(p.Copies) * p.Factor * p.Factor * g.variance(n)
+		}
+	}
+	return distuv.UnitNormal.CDF((mean - x) / math.Sqrt(variance))
+}
+
 // earlyCrossings bounds the chance of a passage in the first p - 1 steps, for
 // which that threshold does not hold, by exact Gaussian tails.
 func (w *Walk) earlyCrossings(x float64, lead []float64) float64 {
 	var total float64
 	for steps := 1; steps < len(w.phi); steps++ {
-		var mean, variance float64
-		for i, p := range w.parts {
-			n := float64(steps)
-			if lead != nil {
-				n += lead[i]
-			}
-			mean += n * p.mean()
-			if g := w.components[w.componentOf[i]].gaussian; g != nil {
-				variance += float64(p.Copies) * p.Factor * p.Factor * g.variance(n)
-			}
-		}
-		total += distuv.UnitNormal.CDF((mean - x) / math.Sqrt(variance))
+		total += w.gaussianTail(x, float64(steps), lead)
 	}
 	return total
+}
+
+// gaussianLower is P(S(n) > x) at about the likeliest n, or 0 if the walk is not Gaussian.
+func (w *Walk) gaussianLower(x float64) (greatest float64) {
+	if !w.gaussian {
+		return 0
+	}
+	for share := 0.125; share < 5; share *= 1.2 {
+		greatest = max(greatest, w.gaussianTail(x, math.Ceil(share*max(1, x/-w.drift)), nil))
+	}
+	return greatest * (1 - 1e-6)
 }

@@ -59,6 +59,14 @@ type Tilt struct {
 	logUnion    float64
 }
 
+func (t *Tilt) exponent(x float64, lead []float64) float64 {
+	exponent := -t.T * x
+	for part, steps := range lead {
+		exponent += steps * t.Growth[part]
+	}
+	return exponent
+}
+
 // A Walk is solved and immutable.
 type Walk struct {
 	// Tilts ascend to the largest t. Each gives a bound, so a fixed family makes
@@ -76,6 +84,7 @@ type Walk struct {
 	peak        float64   // the largest step
 	scale       float64   // the mean flow of work and capacity in a step
 	phi         []float64 // shared by the autoregressions, if their threshold is known
+	gaussian    bool      // every part is an autoregression or a constant
 	logFloor    float64   // log(E[h] / max h), or -Inf if there is no lower bound
 }
 
@@ -92,9 +101,15 @@ func New(ctx context.Context, parts ...Part) (*Walk, error) {
 		return nil, ErrDrift
 	}
 	w.phi, w.Obstacle = w.sharedCoefficients()
-	largest, err := w.largestTilt(ctx)
-	if err != nil {
-		return nil, err
+	w.gaussian = !slices.ContainsFunc(w.components, func(c component) bool { return c.Stride > 1 || c.gaussian == nil && !IsConstant(c.Process) })
+	largest, final := LargestTilt(ctx, func(t float64) float64 { l, _ := w.cumulant(t); return l }, w.scale, w.peak)
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case largest == 0:
+		return nil, w.whyNoTilt()
+	case final:
+		w.DecayRate = largest
 	}
 	for _, share := range tiltShares() {
 		if err := ctx.Err(); err != nil {
@@ -139,37 +154,6 @@ func (w *Walk) cumulant(t float64) (float64, []eigenpair) {
 		total += c.values() * pairs[i].growth
 	}
 	return total, pairs
-}
-
-// largestTilt finds the end of the interval on which the convex L is negative.
-// If L is still negative far out, as when a periodic source fills a bounded
-// buffer, it stops there and leaves DecayRate at 0.
-func (w *Walk) largestTilt(ctx context.Context) (float64, error) {
-	negative := func(t float64) bool {
-		l, _ := w.cumulant(t)
-		return l < 0 && !math.IsInf(l, -1)
-	}
-	lo := 1 / w.scale
-	for halvings := 0; !negative(lo); halvings++ {
-		if lo /= 2; halvings > 100 {
-			return 0, w.whyNoTilt()
-		}
-		if err := ctx.Err(); err != nil {
-			return 0, err
-		}
-	}
-	for ; negative(2 * lo); lo *= 2 {
-		if lo*min(w.scale, w.peak) > 1e6 {
-			return lo, nil
-		}
-	}
-	for step := lo / 2; lo+step > lo && ctx.Err() == nil; step /= 2 {
-		if negative(lo + step) {
-			lo += step
-		}
-	}
-	w.DecayRate = lo
-	return lo, ctx.Err()
 }
 
 func (w *Walk) whyNoTilt() error {
@@ -256,6 +240,15 @@ func (w *Walk) Martingale(x float64, lead []float64) float64 {
 	return w.least(x, lead, func(t *Tilt) float64 { return t.LogConstant }) + w.earlyCrossings(x, lead)
 }
 
+// Kingman is Martingale at the decay rate alone.
+func (w *Walk) Kingman(x float64, lead []float64) float64 {
+	if w.NeverRises() {
+		return 0
+	}
+	last := &w.Tilts[len(w.Tilts)-1]
+	return math.Exp(last.LogConstant+last.exponent(x, lead)) + w.earlyCrossings(x, lead)
+}
+
 // Union bounds the same chance by a sum of Chernoff bounds, one for each n:
 // E[h] / min h * r / (1 - r) * exp(-t x) with r = exp(L(t)).
 func (w *Walk) Union(x float64, lead []float64) float64 {
@@ -269,25 +262,23 @@ func (w *Walk) least(x float64, lead []float64, logConstant func(*Tilt) float64)
 	least := math.Inf(1)
 	for i := range w.Tilts {
 		t := &w.Tilts[i]
-		exponent := logConstant(t) - t.T*x
-		for part, steps := range lead {
-			exponent += steps * t.Growth[part]
-		}
-		if exponent < least {
+		if exponent := logConstant(t) + t.exponent(x, lead); exponent < least {
 			least = exponent
 		}
 	}
 	return math.Exp(least)
 }
 
-// Lower is E[h] / max h * exp(-theta (x + b)), at most P(sup S > x) when no
-// step is above b. It is 0 for unbounded steps.
-func (w *Walk) Lower(x float64) float64 {
+// Lower is at most the chance that the supremum exceeds x and what the last part takes
+// away in so many slots. If no step is above b, and B is that part's share of L, it is
+// E[h] / max h * exp(slots B - theta (x + b)). It is 0 for other steps, unless they are Gaussian.
+func (w *Walk) Lower(x, slots float64) float64 {
 	if math.IsInf(w.logFloor, -1) {
-		return 0
+		return w.gaussianLower(x - slots*w.parts[len(w.parts)-1].mean())
 	}
 	// DecayRate is rounded down. By convexity, setFloor's test puts the root within this factor.
-	return math.Exp(w.logFloor - w.DecayRate*(1+1e-7)*(x+w.peak))
+	growth := w.Tilts[len(w.Tilts)-1].Growth
+	return math.Exp(w.logFloor + (1+1e-7)*(slots*(growth[len(growth)-1]-1e-14*w.parts[len(w.parts)-1].values())-w.DecayRate*(x+w.peak)))
 }
 
 // Range returns the least and the greatest value of p, or the whole line if p does not state them.
