@@ -36,16 +36,19 @@ func TestSeriesFallsFromTheMartingaleBoundIntoTheBracket(t *testing.T) {
 	assert.InEpsilon(t, bound.Lower(x), series[30], 1e-3)
 }
 
-// The same law, stated in another way, goes to the grid instead of the closed form.
-func TestHyperexponentialFormulaLiesInTheGridsBracket(t *testing.T) {
-	gaps := dist.Erlang{Shape: 2, Rate: 1.2}
-	exact, err := oracle.Response(queues.Queue{Arrivals: gaps, Service: dist.Hyperexponential{Probs: []float64{0.5, 0.5}, Rates: []float64{2, 0.7}}}, "")
-	require.NoError(t, err)
+// The same law, stated in another way, misses the closed form. Erlang gaps take it to the matrix fixed point, and Weibull gaps to the grid.
+func TestHyperexponentialFormulaLiesInTheBrackets(t *testing.T) {
 	mixture := dist.Mixture{Probs: []float64{0.5, 0.5}, Components: []dist.Distribution{dist.Exponential{Rate: 2}, dist.Exponential{Rate: 0.7}}}
-	grid, err := oracle.Analyze(t.Context(), queues.Queue{Arrivals: gaps, Service: mixture}, queues.Measure{Metric: queues.Response}, oracle.Options{Tolerance: 1.1})
-	require.NoError(t, err)
-	for _, x := range []float64{0.5, 4, 100} {
-		assert.IsIncreasing(t, []float64{grid.Lower(x), exact.Lower(x), exact.Tail(x), grid.Tail(x), 1.1 * grid.Lower(x)})
+	for gaps, width := range map[dist.Law]float64{dist.Erlang{Shape: 2, Rate: 1.2}: 1 + 1e-5, dist.Weibull{Shape: 0.7, Scale: 1.2}: 1.01} {
+		exact, err := oracle.Response(queues.Queue{Arrivals: gaps, Service: dist.Hyperexponential{Probs: mixture.Probs, Rates: []float64{2, 0.7}}}, "")
+		require.NoError(t, err)
+		refined, err := oracle.Response(queues.Queue{Arrivals: gaps, Service: mixture}, "")
+		require.NoError(t, err)
+		for _, x := range []float64{0.5, 4, 100} {
+			assert.LessOrEqual(t, refined.Lower(x), exact.Tail(x))
+			assert.GreaterOrEqual(t, refined.Tail(x), exact.Lower(x))
+			assert.Less(t, refined.Tail(x), width*refined.Lower(x))
+		}
 	}
 }
 
