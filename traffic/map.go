@@ -58,6 +58,9 @@ func (m MAP) LogTransform(t float64) [][]float64 {
 			if f != nil {
 				logs[a][b] = math.Log(max(0, f[i][j]))
 			}
+			if t <= 0 {
+				logs[a][b] = min(logs[a][b], 0) // rounding must not lift a probability above 1
+			}
 		}
 	}
 	return logs

@@ -88,3 +88,12 @@ func TestValidateNamesTheField(t *testing.T) {
 		assert.ErrorContains(t, p.Validate(), want)
 	}
 }
+
+func TestInterruptedPoissonHasTheTransformOfItsOnePhase(t *testing.T) {
+	for off := 0.1; off < 10; off *= 1.1 {
+		const on, rate, s = 3, 7, 0.5
+		p := traffic.MMPP{Generator: [][]float64{{-on, on}, {off, -off}}, Rates: []float64{0, rate}}
+		assert.LessOrEqual(t, p.LogTransform(0)[0][0], 0.0)
+		assert.InEpsilon(t, rate/(s+rate+off-off*on/(s+on)), math.Exp(p.LogTransform(-s)[0][0]), 1e-13)
+	}
+}
