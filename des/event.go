@@ -30,9 +30,17 @@ type Func func()
 // Handle calls f.
 func (f Func) Handle() { f() }
 
+// handlerOf keeps a nil function nil, so that it is refused.
+func handlerOf(fn func()) Handler {
+	if fn == nil {
+		return nil
+	}
+	return Func(fn)
+}
+
 // After schedules fn at Now()+delay with priority 0. See [Sim.Schedule] for
 // the order of ties, and [Timer] for an event that can be cancelled.
-func (s *Sim[T]) After(delay T, fn func()) { s.enqueue(delay, s.now, rankDefault, Func(fn)) }
+func (s *Sim[T]) After(delay T, fn func()) { s.enqueue(delay, s.now, rankDefault, handlerOf(fn)) }
 
 // Schedule schedules h at Now()+delay. Events run in order of time, then of
 // priority, lowest first, then in the order in which they were scheduled.
@@ -44,7 +52,7 @@ func (s *Sim[T]) Schedule(delay T, priority Priority, h Handler) {
 }
 
 // At is [Sim.After] for an absolute time.
-func (s *Sim[T]) At(at T, fn func()) { s.enqueue(at, 0, rankDefault, Func(fn)) }
+func (s *Sim[T]) At(at T, fn func()) { s.enqueue(at, 0, rankDefault, handlerOf(fn)) }
 
 // ScheduleAt is [Sim.Schedule] for an absolute time.
 func (s *Sim[T]) ScheduleAt(at T, priority Priority, h Handler) { s.enqueue(at, 0, priority.rank(), h) }
@@ -53,7 +61,7 @@ func (s *Sim[T]) ScheduleAt(at T, priority Priority, h Handler) { s.enqueue(at, 
 // the present instant, including those that they schedule for it. Make choices
 // there, so that they see every simultaneous arrival. Hooks run in the order of
 // these calls; what one schedules for the same instant runs before the next.
-func (s *Sim[T]) AtEndOfInstant(fn func()) { s.schedule(0, rankEndOfInstant, Func(fn)) }
+func (s *Sim[T]) AtEndOfInstant(fn func()) { s.schedule(0, rankEndOfInstant, handlerOf(fn)) }
 
 // schedule returns the order of the new entry, or 0 if it refuses it.
 func (s *Sim[T]) schedule(delay T, rank uint64, h Handler) uint64 {
@@ -62,49 +70,38 @@ func (s *Sim[T]) schedule(delay T, rank uint64, h Handler) uint64 {
 
 func (s *Sim[T]) scheduleAt(at T, rank uint64, h Handler) uint64 { return s.enqueue(at, 0, rank, h) }
 
-// enqueue schedules h at origin+offset. It holds the whole common case, as a
-// further call would cost a small simulation a tenth of its time.
+// enqueue schedules h at origin+offset. It holds the whole case of a small queue,
+// as a further call would cost such a simulation a tenth of its time.
 func (s *Sim[T]) enqueue(offset, origin T, rank uint64, h Handler) uint64 {
-	key := keyOf(origin + offset) // the sum turns -0 into 0; the key of NaN or an overflow is too large
-	if key < keyOf(s.now) || key > s.lastKey || offset < 0 {
-		s.refuseEvent(offset, origin)
-		return 0
-	}
-	if fn, isFunc := h.(Func); isFunc && fn == nil || h == nil {
-		s.Fail(errNoHandler)
-		return 0
-	}
+	q, key := &s.queue, keyOf(origin+offset) // the sum turns -0 into 0
 	s.sequence++
-	q, e := &s.queue, entry{key, rank | s.sequence, h}
+	order := rank | s.sequence
 	q.size++
-	if n := len(q.near); (key >= q.fence || n == cap(q.near) || n-q.head > maxShift) && q.pushAside(e) {
+	// Keys of NaN and of an overflow lie beyond any fence.
+	if key >= q.fence || key < keyOf(s.now) || int64(keyOf(offset)) < 0 || h == nil || len(q.near) == cap(q.near) || len(q.near)-q.head > maxShift {
+		return s.enqueueSlowly(offset, origin, entry{key, order, h})
+	}
+	q.insert(key, order, h)
+	return order
+}
+
+func (s *Sim[T]) enqueueSlowly(offset, origin T, e entry) uint64 {
+	switch bad := e.key < keyOf(s.now) || e.key > s.lastKey || offset < 0; {
+	case bad && origin == s.now:
+		s.refuse("delay", offset)
+	case bad:
+		s.refuse("time", offset)
+	case e.handler == nil:
+		s.Fail(errNoHandler)
+	default:
+		s.queue.push(e)
 		return e.order
 	}
-	i := len(q.near)
-	q.near = q.near[:i+1]
-	near := q.near
-	for head := q.head; i > head; i-- {
-		// Copying through a variable goes word by word. A wider move would
-		// stall on an entry that was stored a moment ago.
-		other := near[i-1]
-		if !e.before(other) {
-			break
-		}
-		near[i] = other
-	}
-	near[i] = e
-	return e.order
+	s.queue.size--
+	return 0
 }
 
 var errNoHandler = errors.New("des: an event needs a function or a handler, not nil")
-
-func (s *Sim[T]) refuseEvent(offset, origin T) {
-	if origin == s.now {
-		s.refuse("delay", offset)
-	} else {
-		s.refuse("time", offset)
-	}
-}
 
 // reachable fails the simulation unless the clock can move to at.
 func (s *Sim[T]) reachable(at T) bool {

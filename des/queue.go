@@ -35,7 +35,7 @@ type queue struct {
 	tail  bucket // ascending, and after all of near
 	late  entryHeap
 	limit uint64 // keys from here on belong to the ladder
-	fence uint64 // limit, or 0 while there is a tail: keys from here on may not belong to near
+	fence uint64 // smaller keys are times, and belong to neither the ladder nor the tail
 	size  int    // entries, the cancelled ones included
 	dead  int    // cancelled entries
 
@@ -49,10 +49,10 @@ const (
 	unlimited = math.MaxUint64
 )
 
-// pushAside stores e in the ladder or in late if it belongs there. Otherwise it
-// reports false, and leaves room in near for [Sim.enqueue] to insert it.
-func (q *queue) pushAside(e entry) bool {
-	if e.key >= q.limit {
+// push stores an entry that size has counted already.
+func (q *queue) push(e entry) {
+	switch n := len(q.near); {
+	case e.key >= q.limit:
 		r := &q.rungs[0]
 		for i := 1; e.key < r.floor; i++ {
 			r = &q.rungs[i]
@@ -62,24 +62,32 @@ func (q *queue) pushAside(e entry) bool {
 			q.extend(b)
 		}
 		b.add(e)
-		return true
-	}
-	if q.tail.head != nil && !e.before(q.tail.head.entries[0]) {
-		if e.before(q.tail.last()) {
-			q.pushLate(e)
-		} else {
-			q.put(&q.tail, e)
-		}
-		return true
-	}
-	if n := len(q.near); n-q.head > maxShift && e.before(q.near[n-maxShift]) {
+	case q.tail.head != nil && !e.before(q.tail.last()):
+		q.put(&q.tail, e)
+	case q.tail.head != nil && !e.before(q.tail.head.entries[0]), n-q.head > maxShift && e.before(q.near[n-maxShift]):
 		q.pushLate(e)
-		return true
+	default:
+		if n == cap(q.near) {
+			q.makeRoom()
+		}
+		q.insert(e.key, e.order, e.handler)
 	}
-	if len(q.near) == cap(q.near) {
-		q.makeRoom()
+}
+
+// insert puts an entry at its place in near, which has room. It is just small enough to be inlined.
+func (q *queue) insert(key, order uint64, h Handler) {
+	i := len(q.near)
+	near := q.near[:i+1]
+	for q.near = near; i > q.head; i-- {
+		// Copying through a variable goes word by word. A wider move would
+		// stall on an entry that was stored a moment ago.
+		other := near[i-1]
+		if other.key < key || other.key == key && other.order < order {
+			break
+		}
+		near[i] = other
 	}
-	return false
+	near[i] = entry{key, order, h}
 }
 
 // makeRoom moves near to the start of its array, and grows it if that frees little.
@@ -106,7 +114,7 @@ func (q *queue) pushLate(e entry) {
 
 // ready reports whether near starts with the earliest entry, and nothing is
 // cancelled. It is the common case of settle, and small enough to be inlined.
-func (q *queue) ready() bool { return q.head < len(q.near) && len(q.late)|q.dead == 0 }
+func (q *queue) ready() bool { return uint(q.head) < uint(len(q.near)) && len(q.late)|q.dead == 0 }
 
 // settle puts the earliest live entry at the head of near, if there is one.
 func (q *queue) settle() bool {
@@ -135,7 +143,8 @@ func (q *queue) continueFromTail() {
 	first := q.tail.head
 	q.near, q.head = append(q.near[:0], q.tail.filled(first)...), 0
 	if q.tail.head = q.recycle(first); q.tail.head == nil {
-		q.tail, q.fence = bucket{}, q.limit
+		q.tail = bucket{}
+		q.setFence()
 	}
 }
 
@@ -154,9 +163,10 @@ func (q *queue) prepend(e entry) {
 func (q *queue) first() *entry { return &q.near[q.head] }
 
 func (q *queue) pop() Handler {
+	h := q.first().handler
 	q.head++
 	q.size--
-	return q.near[q.head-1].handler
+	return h
 }
 
 // load moves the earliest bucket into the empty near, or spreads it over a new
@@ -174,7 +184,11 @@ func (q *queue) load(b bucket, most int) {
 	if len(q.rungs) > 0 {
 		q.limit = q.rungs[len(q.rungs)-1].floor
 	}
-	if q.fence = q.limit; q.tail.head != nil {
+	q.setFence()
+}
+
+func (q *queue) setFence() {
+	if q.fence = min(q.limit, keyOf(math.MaxFloat64)); q.tail.head != nil {
 		q.fence = 0
 	}
 }
@@ -205,9 +219,8 @@ func (q *queue) purge() {
 			r.buckets[i] = q.withoutCancelled(r.buckets[i])
 		}
 	}
-	if q.tail = q.withoutCancelled(q.tail); q.tail.head == nil {
-		q.fence = q.limit
-	}
+	q.tail = q.withoutCancelled(q.tail)
+	q.setFence()
 	q.size, q.dead = q.size-q.dead, 0
 }
 

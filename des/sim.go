@@ -52,7 +52,9 @@ type Sim[T Time] struct {
 
 // New returns an empty simulation at time 0.
 func New[T Time]() *Sim[T] {
-	return &Sim[T]{lastKey: keyOf(endOfTime[T]()), queue: queue{limit: unlimited, fence: unlimited}}
+	s := &Sim[T]{lastKey: keyOf(endOfTime[T]()), queue: queue{limit: unlimited}}
+	s.queue.setFence()
+	return s
 }
 
 // Now returns the simulated time.
@@ -139,14 +141,17 @@ func (s *Sim[T]) run(ctx context.Context, horizon uint64, once bool) error {
 // spendBudget is the hot loop. Whatever must interrupt it zeroes the budget.
 func (s *Sim[T]) spendBudget() {
 	q := &s.queue
-	for s.budget > 0 && (q.ready() || q.settle()) {
+	for s.budget > 0 {
+		if !q.ready() && !q.settle() {
+			return
+		}
 		key := q.first().key
 		if key > s.horizon {
 			return
 		}
+		h := q.pop()
 		s.budget--
 		s.now = timeOf[T](key)
-		h := q.pop()
 		if a, ok := h.(*alarm); ok {
 			a.order, h = 0, a.target // what its Handle does, less a call
 		}

@@ -130,7 +130,7 @@ func TestNilCallbacksAreRefused(t *testing.T) {
 		"After":          func(s *des.Sim[float64]) { s.After(1, nil) },
 		"At":             func(s *des.Sim[float64]) { s.At(1, nil) },
 		"Schedule":       func(s *des.Sim[float64]) { s.Schedule(1, 0, nil) },
-		"ScheduleAt":     func(s *des.Sim[float64]) { s.ScheduleAt(1, 0, des.Func(nil)) },
+		"ScheduleAt":     func(s *des.Sim[float64]) { s.ScheduleAt(1, 0, nil) },
 		"AtEndOfInstant": func(s *des.Sim[float64]) { s.AtEndOfInstant(nil) },
 		"NewTimer":       func(s *des.Sim[float64]) { s.NewTimer(nil).Reset(1) },
 		"Every":          func(s *des.Sim[float64]) { s.Every(1, nil) },

@@ -86,7 +86,7 @@ func (k *kernelRun) leave(job *network.Job) {
 	total := k.plan.total()
 	if later := job.ID - total; later >= 0 {
 		if later > max(total, leastPatience) {
-			k.sim.Fail(fmt.Errorf("%d jobs have not left after %d later arrivals: the scheduler starves them", total-k.left, later))
+			k.sim.Fail(fmt.Errorf("stopped after %d later arrivals: the scheduler starves %d of the run's jobs", later, total-k.left))
 		}
 		return
 	}

@@ -60,7 +60,7 @@ func TestDispatchRules(t *testing.T) {
 	}
 	assertMean(t, 1/(1-load*load), responses(2, queues.Central))
 	assertMean(t, 1/(1-load), responses(3, queues.Random))
-	erlangGaps := func(s float64) float64 { return math.Pow(3*load/(3*load+s), 3) }
+	erlangGaps := func(s float64) float64 { return math.Pow(1+s/(3*load), -3) }
 	assertMean(t, 1/responseRate(erlangGaps), responses(3, queues.RoundRobin))
 	assertMean(t, jobsInTwoShortestQueues(2*load)/(2*load), responses(2, queues.ShortestQueue))
 
@@ -102,5 +102,5 @@ func jobsInTwoShortestQueues(rate float64) (mean float64) {
 func TestTandemOfExponentialServers(t *testing.T) {
 	tandem := queues.Tandem{Arrivals: atRate(0.5), Services: []traffic.Process{atRate(1), atRate(2), atRate(1.5)}}
 	assertMean(t, 1/0.5+1/1.5+1, steady(t, tandem, queues.Response, ""))
-	assertMean(t, 0.5/0.5+0.25/1.5+1.0/3, steady(t, tandem, queues.Waiting, ""))
+	assertMean(t, 1/0.5+1/1.5+1-(1+0.5+1/1.5), steady(t, tandem, queues.Waiting, ""))
 }

@@ -16,6 +16,7 @@ type scheduled struct {
 	tickets    ticketQueue
 	flows      int // 0 if all jobs count as one flow
 	preemptive bool
+	challenged bool   // whether a job has arrived that may preempt
 	due        bool   // whether assign is scheduled
 	assign     func() // assignServers, bound once
 }
@@ -47,11 +48,12 @@ func (d *scheduled) admit(job *Job) {
 	}
 	job.server = nil
 	d.tickets.push(d.tickets.issue(job, flow))
+	d.challenged = d.preemptive
 	d.assignLater()
 }
 
 func (d *scheduled) assignLater() {
-	if !d.due && d.tickets.valid > 0 && (d.preemptive || d.pool.hasIdle()) {
+	if !d.due && d.tickets.valid > 0 && (d.challenged || d.pool.hasIdle()) {
 		d.due = true
 		d.pool.sim.AtEndOfInstant(d.assign)
 	}
@@ -59,9 +61,10 @@ func (d *scheduled) assignLater() {
 
 func (d *scheduled) assignServers() {
 	now := d.pool.sim.Now()
-	if d.due = false; d.preemptive && d.station.present > d.station.servers {
+	if d.challenged && d.station.present > d.station.servers {
 		d.interrupt(now)
 	}
+	d.due, d.challenged = false, false
 	for d.tickets.valid > 0 && d.pool.hasIdle() {
 		t := d.tickets.pop(now)
 		if t == nil {

@@ -88,6 +88,9 @@ func (f *Feed) refill() { f.Fill(f.values[:]) } // out of line, so that Next is 
 
 // Fill draws a block of values. A feed is read either by Fill or by Next.
 func (f *Feed) Fill(block []float64) {
+	if len(block) == 0 {
+		return
+	}
 	if f.sample(block); f.ranged && floats.Sum(block) <= math.MaxFloat64 {
 		return
 	}
