@@ -34,8 +34,8 @@ func model(m, reference queues.Model, q queues.Measure) assertion {
 }
 
 // alarms counts every failure, an inconclusive one too.
-func alarms(name string, seeds int, rate float64, a assertion, options ...oracletest.Option) experiment {
-	return experiment{seeds, []question{{"oracletest: " + name, 0, rate}}, func(_ context.Context, seed uint64) ([]bool, error) {
+func alarms(name string, rate float64, a assertion, options ...oracletest.Option) experiment {
+	return experiment{1000, []question{{"oracletest: " + name, 0, rate}}, func(_ context.Context, seed uint64) ([]bool, error) {
 		return []bool{!a(new(listener), append(options, oracletest.Seed(seed), oracletest.FalseAlarmRate(rate))...)}, nil
 	}}
 }
@@ -60,10 +60,10 @@ func falseAlarms() ([]experiment, error) {
 	}
 	short := own(exact, server{jobs: 20_000, load: 0.8}.simulate)
 	return []experiment{
-		alarms("own M/M/1, 16 x 20000", 1000, 0.05, short),
-		alarms("own M/M/1, 16 x 20000, at one point", 1000, 0.05, short, oracletest.At(10)),
-		alarms("own M/M/1, one run of 250000", 1000, 0.01, own(exact, server{jobs: 250_000, load: 0.8}.simulate), oracletest.Samples(1)),
-		alarms("the library's M/M/1 at load 0.5, 16 x 20000", 1000, 1e-4, model(mm1(0.5), mm1(0.5), queues.Measure{Metric: queues.Response}), oracletest.Samples(320_000)),
+		alarms("own M/M/1, 16 x 20000", 0.05, short),
+		alarms("own M/M/1, 16 x 20000, at one point", 0.05, short, oracletest.At(10)),
+		alarms("own M/M/1, one run of 250000", 0.01, own(exact, server{jobs: 250_000, load: 0.8}.simulate), oracletest.Samples(1)),
+		alarms("the library's M/M/1 at load 0.5, 16 x 20000", 1e-4, model(mm1(0.5), mm1(0.5), queues.Measure{Metric: queues.Response}), oracletest.Samples(320_000)),
 		checkAlarms("M/M/1, 16 x 20000, tails 0.8 to 1e-3", 0.05, 0.8, 0.3, 1e-1, 1e-2, 1e-3),
 		checkAlarms("M/M/1, 16 x 20000, at one point", 0.05, 1e-1),
 	}, nil

@@ -1,6 +1,7 @@
 package stats
 
 import (
+	"fmt"
 	"math"
 	"sort"
 
@@ -10,7 +11,7 @@ import (
 
 // Batches are nearly independent batches, none empty, with the same points.
 // Intervals are trustworthy from about sixteen, and limit nothing below two.
-// A confidence, such as 0.95, lies strictly between 0 and 1.
+// A confidence, such as 0.95, lies strictly between 0 and 1; the methods panic at any other.
 type Batches []Batch
 
 // An Interval is a confidence interval: its lower end, then its upper one.
@@ -36,6 +37,8 @@ func (bs Batches) each(total func(Batch) float64) []float64 {
 	return totals
 }
 
+func (bs Batches) sums() []float64 { return bs.each(func(b Batch) float64 { return b.Sum }) }
+
 func (bs Batches) above(point int) []float64 {
 	return bs.each(func(b Batch) float64 { return float64(b.Above[point]) })
 }
@@ -56,22 +59,33 @@ func (bs Batches) ratio(totals []float64) (estimate, stderr float64) {
 
 // critical returns the standard errors that a two-sided interval spans on each side.
 func critical(confidence float64, freedom int) float64 {
+	if !(confidence > 0 && confidence < 1) {
+		panic(fmt.Sprintf("stats: a confidence lies strictly between 0 and 1, as 0.95 does, and %v does not", confidence))
+	}
 	return -distuv.StudentsT{Sigma: 1, Nu: float64(freedom)}.Quantile((1 - confidence) / 2)
 }
 
 // Mean estimates E[X].
 func (bs Batches) Mean(confidence float64) (float64, Interval) {
-	mean, stderr := bs.ratio(bs.each(func(b Batch) float64 { return b.Sum }))
+	mean, stderr := bs.ratio(bs.sums())
 	if len(bs) < 2 {
 		return mean, Interval{0, math.Inf(1)}
 	}
-	t, scale, skew := critical(confidence, len(bs)-1), stderr*float64(bs.Samples()), 0.0
-	for _, b := range bs {
-		if scale > 0 {
-			skew += math.Pow((b.Sum-mean*float64(b.Samples))/scale, 3)
-		}
+	return mean, Interval{max(0, mean-critical(confidence, len(bs)-1)*stderr), bs.upperLimit(bs.sums(), confidence)}
+}
+
+// upperLimit is Student's for the average per sample of the batches' totals, raised for their
+// skew. A few batches seldom show all of that, so it is at least a gamma law's with the mean's error.
+func (bs Batches) upperLimit(totals []float64, confidence float64) float64 {
+	estimate, stderr := bs.ratio(totals)
+	scale, skew := stderr*float64(bs.Samples()), 0.0
+	for i := 0; i < len(bs) && scale > 0; i++ {
+		skew += math.Pow((totals[i]-estimate*float64(bs[i].Samples))/scale, 3)
 	}
-	return mean, Interval{max(0, mean-t*stderr), mean + skewed(t, max(skew, 0))*stderr}
+	if mean, meanError := bs.ratio(bs.sums()); mean > 0 {
+		skew = max(skew, 2*meanError/mean)
+	}
+	return estimate + skewed(critical(confidence, len(bs)-1), max(skew, 0))*stderr
 }
 
 // skewed returns the standard errors up to the upper limit of an estimate of that skewness.
@@ -112,6 +126,3 @@ func (bs Batches) Quantile(p, confidence float64) (float64, Interval) {
 	}
 	return edge(at), interval
 }
-
-// Peak returns the largest sample, to the histogram's resolution.
-func (bs Batches) Peak() float64 { return edge(bs.bucketWithTail(0)) }

@@ -49,7 +49,7 @@ func edge(bucket int) float64 {
 	return math.Float64frombits(uint64(bucket+firstBucket+1) << shift)
 }
 
-// A Collector gathers samples that are not negative. It allocates nothing while it does.
+// A Collector gathers samples that are finite and not negative. It allocates nothing while it does.
 type Collector struct {
 	points []float64
 	counts [buckets]int64

@@ -30,7 +30,7 @@ func NewRecorder(points ...float64) *Recorder {
 	return &Recorder{collector: NewCollector(points...), partSize: keptWhole / fewestParts}
 }
 
-// Observe adds the next sample, which is not negative.
+// Observe adds the next sample, which is finite and not negative.
 func (r *Recorder) Observe(sample float64) {
 	if len(r.waiting) == cap(r.waiting) { // append would grow it in many small steps
 		r.waiting = slices.Grow(r.waiting, max(block, min(3*len(r.waiting), keptWhole-len(r.waiting))))

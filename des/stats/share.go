@@ -14,15 +14,19 @@ func (bs Batches) share(hits []float64, confidence float64) (float64, Interval) 
 	if len(bs) < 2 {
 		return p, Interval{0, 1}
 	}
+	var interval Interval
 	if p <= 0.5 {
-		return p, bs.rareShare(hits, bs.independentShallower(hits), confidence)
+		interval = bs.rareShare(hits, bs.independentShallower(hits), confidence)
+	} else {
+		misses := make([]float64, len(bs))
+		for i, b := range bs {
+			misses[i] = float64(b.Samples) - hits[i]
+		}
+		mirror := bs.rareShare(misses, math.Inf(1), confidence)
+		interval = Interval{min(p, 1-mirror[1]), 1 - mirror[0]}
 	}
-	misses := make([]float64, len(bs))
-	for i, b := range bs {
-		misses[i] = float64(b.Samples) - hits[i]
-	}
-	mirror := bs.rareShare(misses, math.Inf(1), confidence)
-	return p, Interval{min(p, 1-mirror[1]), max(p, 1-mirror[0])}
+	// A queue's batches are skewed upward even where hits are common.
+	return p, Interval{interval[0], min(1, max(interval[1], bs.upperLimit(hits, confidence)))}
 }
 
 // rareShare is Clopper and Pearson's interval, for the number of independent samples that
@@ -36,7 +40,7 @@ func (bs Batches) rareShare(hits []float64, atMost, confidence float64) Interval
 	}
 	// The variance is itself an estimate, and from the batches with hits alone.
 	freedom := min(len(bs), 2*max(excursions, bs.enoughExcursions())) - 1
-	z, t := -distuv.UnitNormal.Quantile((1-confidence)/2), critical(confidence, freedom)
+	t, z := critical(confidence, freedom), -distuv.UnitNormal.Quantile((1-confidence)/2)
 	shrink := z * z / (t * t)
 	interval := clopperPearson(p, n*shrink, confidence)
 	if p > 0 {
@@ -109,15 +113,18 @@ func clopperPearson(p, n, confidence float64) Interval {
 		half := -distuv.UnitNormal.Quantile(risk) * math.Sqrt(p*(1-p)/n)
 		return Interval{p - half, p + half}
 	}
-	quantile := func(a, b, level float64) float64 {
-		if n > manySamples {
-			return mathext.GammaIncRegInv(a, level) / n
-		}
-		return mathext.InvRegIncBeta(a, b, level)
+	var lower, upper float64
+	if n > manySamples {
+		upper = mathext.GammaIncRegCompInv(hits+1, risk) / n
+	} else {
+		upper = 1 - mathext.InvRegIncBeta(n-hits, hits+1, risk)
 	}
-	interval := Interval{0, max(p, quantile(hits+1, n-hits, 1-risk))}
-	if hits > 0.1 { // below that, the lower end is 0 in all but name
-		interval[0] = min(p, quantile(hits, n-hits+1, risk))
+	switch {
+	case hits <= 0.1: // the lower end is 0 in all but name
+	case n > manySamples:
+		lower = mathext.GammaIncRegInv(hits, risk) / n
+	default:
+		lower = mathext.InvRegIncBeta(hits, n-hits+1, risk)
 	}
-	return interval
+	return Interval{min(p, lower), max(p, upper)}
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/des/stats"
@@ -146,7 +147,7 @@ func TestATailNearOneMirrorsOneNearZero(t *testing.T) {
 	}
 	_, low := seldom.Tail(0, 0.95)
 	_, high := often.Tail(0, 0.95)
-	assert.InDeltaSlice(t, low[:], []float64{1 - high[1], 1 - high[0]}, 1e-12)
+	assert.InEpsilonSlice(t, low[:], []float64{1 - high[1], 1 - high[0]}, 0.1, "but for the skew, which always points up")
 }
 
 func TestDriftIsSeenWithinReplicationsAndSeldomByChance(t *testing.T) {
@@ -169,4 +170,27 @@ func TestDriftIsSeenWithinReplicationsAndSeldomByChance(t *testing.T) {
 	}
 	assert.GreaterOrEqual(t, overloaded, 99)
 	assert.LessOrEqual(t, chance, 1)
+}
+
+func TestIntervalsAreSoundOnAnyBatches(t *testing.T) {
+	r := rng.New(1)
+	for range 500 {
+		batches, rarity := make(stats.Batches, 2+r.IntN(20)), 8*r.Float64()
+		for i := range batches {
+			n := int64(2 + math.Pow(10, 12*r.Float64()))
+			hits := int64(float64(n) * math.Pow(r.Float64(), rarity*rarity))
+			batches[i] = stats.Batch{Samples: n, Sum: float64(hits), Above: []int64{hits}, Buckets: []int{0}, Counts: []int64{n - hits}}
+			if hits > 0 {
+				batches[i].Buckets, batches[i].Counts = []int{0, 1000}, []int64{n - hits, hits}
+			}
+		}
+		narrower := stats.Interval{1, 0}
+		for _, confidence := range []float64{0.5, 0.95, 1 - 1e-6, 1 - 0x1p-53} {
+			tail, ci := batches.Tail(0, confidence)
+			require.True(t, ci[0] >= 0 && ci.Contains(tail) && ci[1] <= 1, "%v, %v at %v", tail, ci, confidence)
+			require.True(t, ci[0] <= 1.05*narrower[0] && ci[1] >= 0.95*narrower[1], "%v, %v at %v", narrower, ci, confidence)
+			narrower = ci
+		}
+	}
+	assert.Panics(t, func() { waits(stats.NewCollector(), r, 0.5, 10).Mean(95) })
 }

@@ -40,10 +40,11 @@ func Passed(findings []Finding) bool {
 }
 
 // Confidence returns that of each point's interval, so that a correct simulation
-// fails at any of the points with at most that rate. Half the rate is held in reserve,
-// since intervals this far out are approximate.
+// fails at any of the points with at most that rate. Most of the rate is held in reserve:
+// this far out, a short run's intervals miss several times as often as they claim.
 func Confidence(falseAlarmRate float64, points int) float64 {
-	return 1 - falseAlarmRate/2/float64(max(points, 1))
+	const reserve = 5
+	return 1 - max(falseAlarmRate/reserve/float64(max(points, 1)), 0x1p-53) // and yet below 1
 }
 
 // Tails judges the points of one measure's batches, which have the given bounds.

@@ -77,7 +77,7 @@ func TestVerdicts(t *testing.T) {
 		"cuts its tail off":  {waits(jobs, 1, func(v float64) float64 { return min(v, 7.7) }), "", "less often than the lower bound"},
 		"short":              {waits(20, 1, plus(0)), inconclusive, inconclusive},
 		"silent":             {waits(0, 1, plus(0)), inconclusive, inconclusive},
-		"only observes zero": {waits(jobs, 0, plus(0)), inconclusive, "lower bound"},
+		"only observes zero": {waits(jobs, 0, plus(0)), "hardly a sample", "lower bound"},
 		"NaN":                {waits(jobs, 1, plus(math.NaN())), "sample 0 of a run is NaN", "NaN"},
 	} {
 		var samples []float64

@@ -47,7 +47,8 @@ func TestMyScheduler(t *testing.T) {
 		mine := reference
 		mine.Scheduler = MyEDF{}
 		oracletest.ModelUnderBound(t, mine, queues.Measure{Metric: queues.Delay, Flow: "a"},
-			oracletest.BoundsOf(reference), oracletest.Samples(300_000), oracletest.IfInconclusive(t.Skip))
+			oracletest.BoundsOf(reference), oracletest.Refine(oracle.Options{Budget: 1e7}),
+			oracletest.Samples(300_000), oracletest.IfInconclusive(t.Skip))
 	})
 }
 
@@ -71,8 +72,8 @@ func Example() {
 	// Output:
 	// oracletest: P(X > 10) is 0.1465, above its upper bound of 0.1083
 	// x   lower  upper   simulated  interval          finding
-	// 0   -      0.8     0.8237     [0.8183, 0.8291]  ABOVE
-	// 5   -      0.2943  0.3474     [0.3331, 0.3619]  ABOVE
-	// 10  -      0.1083  0.1465     [0.135, 0.1589]   ABOVE (worst)
+	// 0   -      0.8     0.8237     [0.8178, 0.8298]  ABOVE
+	// 5   -      0.2943  0.3474     [0.3319, 0.3636]  ABOVE
+	// 10  -      0.1083  0.1465     [0.134, 0.16]     ABOVE (worst)
 	// 1440000 samples after the warm-up; false-alarm rate 0.0001. Replay with oracletest.Seed(1).
 }

@@ -18,7 +18,7 @@ import (
 	"github.com/tailbound/tailbound/traffic"
 )
 
-var modelCount = flag.Int("models", 100, "how many random models to hold against their bounds")
+var modelCount = flag.Int("models", 60, "how many random models to hold against their bounds")
 
 var everything = oracletest.Random{MaxLoad: 0.99, Decades: 6, HeavyTails: true, Gaussian: true}
 

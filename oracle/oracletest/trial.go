@@ -96,7 +96,7 @@ func (t trial) violation() error {
 
 // doubt says why a trial with no violation cannot pass, or is "" if it can.
 func (t trial) doubt() string {
-	const resolution = 0.05 // the data must at least tell such a tail from none
+	const resolution = 0.1 // the data must at least tell such a tail from none
 	find := func(wanted func(row) bool) (row, bool) {
 		if i := slices.IndexFunc(t.rows, wanted); i >= 0 {
 			return t.rows[i], true
@@ -114,10 +114,13 @@ func (t trial) doubt() string {
 	}
 	_, agrees := find(func(r row) bool { return r.finding == judge.Agrees })
 	_, resolved := find(func(r row) bool { return r.interval[1] <= resolution || r.Upper == 0 })
-	if !agrees || !resolved && len(t.points) == 0 {
-		return "too few samples to test the tail; " + t.remedy
+	switch {
+	case agrees && (resolved || len(t.points) > 0):
+		return ""
+	case t.rows[0].x == 0 && !t.seen.Reached(0):
+		return "hardly a sample is above 0, so there is no tail to test; raise the load, or " + t.remedy
 	}
-	return ""
+	return "too few samples to test the tail; " + t.remedy
 }
 
 // table shows the rows, or those around the worst if they are many.
