@@ -9,10 +9,6 @@ import (
 	"github.com/tailbound/tailbound/oracle/rare/internal/tilt"
 )
 
-// steadyShare is the least part of the paths that is tilted steadily from the
-// start. No weight is then more than ten times what that tilt alone would give.
-const steadyShare = 0.1
-
 // A mixture draws each path under one of several measures: the steady tilt, or
 // the tilt of a horizon and the steady one after it. It weighs the path against
 // all of them together, so the mean weight is the tail whatever they are.
@@ -36,7 +32,8 @@ type mixture struct {
 	logRatios []float64 // of each measure to the plain one, times its share
 }
 
-func newMixture(steady *tilted, goal target, horizons []horizon, logScale float64) *mixture {
+// newMixture tilts steadyShare of the paths steadily from the start, if there are horizons.
+func newMixture(steady *tilted, goal target, horizons []horizon, steadyShare, logScale float64) *mixture {
 	count := len(horizons) + 1
 	m := &mixture{steady: steady, horizons: horizons, goal: goal, logRatios: make([]float64, count), starters: make([][]func(*tilt.Source, tilt.State), count)}
 	m.logTrifle = min(logScale, 0) - 3 + steady.leastExponent(goal)

@@ -25,15 +25,18 @@ func (r *run) plan(steady *tilted, goal target) (paths *mixture, logScale float6
 	if logScale < logUnderflow || steady.t*goal.level > pastAnyConstant || w.outOfReach(goal) {
 		return nil, 0, nil
 	}
-	paths = newMixture(steady, goal, nil, logScale)
+	paths = newMixture(steady, goal, nil, 1, logScale)
 	logMean, even := r.pilot(paths)
 	if logMean > logScale-logNear {
 		return paths, logScale, nil
 	}
 	found, err := w.findHorizons(r.ctx, steady, goal, r.budget)
+	// No weight is above the steady tilt's greatest over its share. If the horizons stop short, that tilt may have to do all.
+	steadyShare, logHorizons := 0.5, math.Inf(1)
 	if found.complete {
-		logScale = min(logScale, found.logGreatest)
+		steadyShare, logHorizons = 0.1, found.logGreatest
 	}
+	logScale = min(logScale-math.Log(steadyShare), logHorizons)
 	switch {
 	case err != nil || logScale < logUnderflow:
 		return nil, 0, err
@@ -47,7 +50,7 @@ func (r *run) plan(steady *tilted, goal target) (paths *mixture, logScale float6
 			return r.plan(steady, goal)
 		}
 	}
-	return newMixture(steady, goal, found.horizons, logScale), logScale, nil
+	return newMixture(steady, goal, found.horizons, steadyShare, logScale), logScale, nil
 }
 
 // cap gives a decay rate to a walk whose transform ends before it has one. Its

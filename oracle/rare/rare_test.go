@@ -264,12 +264,19 @@ func TestBadInputNamesTheField(t *testing.T) {
 }
 
 func TestAShortBudgetGivesAWideHonestInterval(t *testing.T) {
-	s := newSampler(t, link(20/4.5, 20, voice), queues.Backlog)
-	const truth = 3.688765619e-12
-	for _, budget := range []int64{1, 1e3, 1e4, 1e5} {
-		e := tail(t, s, 1, 90.05, rare.Options{Budget: budget})
-		assert.False(t, e.Precise)
-		assert.True(t, e.Interval(0.95).Contains(truth), "%d: %+v", budget, e)
+	poisson := traffic.MMPP{Generator: [][]float64{{-1, 1}, {2, -2}}, Rates: []float64{0.99, 0.99}}
+	for _, k := range []known{
+		{link(20/4.5, 20, voice), queues.Backlog, 90.05, 3.688765619e-12},
+		{queue(poisson, unit), queues.Waiting, 2000, 0.99 * math.Exp(-20)},
+	} {
+		s := newSampler(t, k.model, k.metric)
+		for seed := range 3 {
+			for _, budget := range []int64{1, 1e3, 1e5, 6e5} {
+				e := tail(t, s, seed, k.x, rare.Options{Budget: budget})
+				assert.False(t, e.Precise)
+				assert.True(t, e.Interval(0.999).Contains(k.tail), "%d: %+v", budget, e)
+			}
+		}
 	}
 }
 
