@@ -28,7 +28,7 @@ func SimulateRare(ctx context.Context, s Study, o Options) (Report, error) {
 	measures := s.measures()
 	for i := range measures {
 		if len(measures[i].At) == 0 { // the closed forms tell how far the tail reaches
-			bound, _ := oracle.Analyze(ctx, s.Model, measures[i].quantity(), oracle.Options{Budget: -1})
+			bound, _ := oracle.Analyze(ctx, s.Model, measures[i].quantity(), oracle.Options{Budget: oracle.ClosedForms})
 			measures[i].At = spanningBound(bound, measures[i].Metric)
 		}
 	}

@@ -37,7 +37,7 @@ func holdAgainstReference(t *testing.T, analyze func(context.Context, bench.Stud
 }
 
 func TestBoundsLieOnTheRightSideOfTheReferenceTails(t *testing.T) {
-	closedForms := bench.Options{Oracle: oracle.Options{Budget: -1}}
+	closedForms := bench.Options{Oracle: oracle.Options{Budget: oracle.ClosedForms}}
 	holdAgainstReference(t, bench.Bound, closedForms, nil, func(t *testing.T, want reference.Point, got bench.Point) {
 		slack := 4*want.Stderr + 1e-7*want.Tail
 		for name, bound := range map[string]*float64{

@@ -152,7 +152,7 @@ func (s *sizer) meets(m queues.Model, value float64) bool {
 		s.progress(value)
 	}
 	at, probability := s.target.At, s.target.Probability
-	if b := s.bound(m, Options{Budget: -1}); b != nil && (b.Tail(at) <= probability || b.Lower(at) > probability) {
+	if b := s.bound(m, Options{Budget: ClosedForms}); b != nil && (b.Tail(at) <= probability || b.Lower(at) > probability) {
 		return b.Tail(at) <= probability
 	}
 	b := s.bound(m, s.options)

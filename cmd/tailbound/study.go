@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -29,7 +30,7 @@ func runStudy(cmd *cobra.Command, path string, in input, out output, analyze ana
 	in.options.Progress = update
 	r, err := analyze(cmd.Context(), study, in.options, sourceOf(document))
 	wipe()
-	if err != nil && !r.Partial {
+	if err != nil && !slices.ContainsFunc(r.Results, func(r bench.Result) bool { return r.Samples > 0 }) {
 		return r, document.Locate(err)
 	}
 	return r, errors.Join(err, showReport(cmd, out, sourceOf(document), r))
