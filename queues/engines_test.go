@@ -46,6 +46,7 @@ func withRecursion(arrivals, service traffic.Process) (models []queues.Model) {
 }
 
 func TestEnginesAgreeJobForJob(t *testing.T) {
+	length := scaled(1500)
 	bursty := traffic.Markov{Transitions: [][]float64{{0.9, 0.1}, {0.3, 0.7}}, States: []dist.Distribution{atRate(10), atRate(0.5)}}
 	tenths := dist.Discrete{Values: []float64{0, 0.1, 0.2, 0.3, 0.7}, Probs: []float64{0.2, 0.2, 0.2, 0.2, 0.2}}
 	for name, models := range map[string][]queues.Model{
@@ -57,10 +58,10 @@ func TestEnginesAgreeJobForJob(t *testing.T) {
 		for _, m := range models {
 			for _, metric := range m.Metrics() {
 				what := fmt.Sprintf("%s: %s of %T%+v", name, metric, m, m)
-				fast, want := samplesOf(t, m, queues.Run{Length: 1500, Warmup: 70}, metric, "")
-				events, got := samplesOf(t, m, queues.Run{Length: 1500, Warmup: 70, Engine: queues.Events}, metric, "")
-				require.Len(t, fast, 1500, what)
-				require.Len(t, events, 1500, what)
+				fast, want := samplesOf(t, m, queues.Run{Length: length, Warmup: 70}, metric, "")
+				events, got := samplesOf(t, m, queues.Run{Length: length, Warmup: 70, Engine: queues.Events}, metric, "")
+				require.Len(t, fast, int(length), what)
+				require.Len(t, events, int(length), what)
 				require.Less(t, floats.Distance(fast, events, math.Inf(1)), 1e-9, what)
 				require.Equal(t, shareAbove(fast, 0), shareAbove(events, 0), what)
 				require.InEpsilon(t, want.Busy, got.Busy, 1e-9, what)
@@ -96,7 +97,7 @@ func TestSteadyStateOfJobsAllocatesNothing(t *testing.T) {
 					require.NoError(t, err)
 				})
 			}
-			assert.InDelta(t, allocations(10_000), allocations(50_000), 100, "only a queue that reaches a new length may allocate: %T", m)
+			assert.InDelta(t, allocations(scaled(10_000)), allocations(scaled(50_000)), 100, "only a queue that reaches a new length may allocate: %T", m)
 		}
 	}
 }

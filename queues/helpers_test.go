@@ -37,6 +37,13 @@ func scaled(length int64) int64 {
 	return length
 }
 
+// skipIfShort is for the tests that must reach the limit on queued work.
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes over two million slots or jobs")
+	}
+}
+
 func samplesOf(t *testing.T, m queues.Model, run queues.Run, metric queues.Metric, flow string) (all []float64, summary queues.Summary) {
 	t.Helper()
 	summary, err := queues.Simulate(t.Context(), m, rng.New(3), run, queues.Probe{

@@ -32,8 +32,8 @@ func TestLinkEnginesGiveOneSamplePath(t *testing.T) {
 	for _, policy := range []sched.Policy{nil, sched.SP{}, sched.EDF{}, sched.WFQ{}, sched.DRR{}} {
 		for _, metric := range []queues.Metric{queues.Backlog, queues.Delay} {
 			for _, flow := range []string{"", "a", "b", "c"} {
-				tuned := slotSamples(t, mixedLink(policy), queues.Run{Length: 5000, Warmup: 70}, metric, flow)
-				events := slotSamples(t, mixedLink(policy), queues.Run{Length: 5000, Warmup: 70, Engine: queues.Events}, metric, flow)
+				tuned := slotSamples(t, mixedLink(policy), queues.Run{Length: scaled(5000), Warmup: 70}, metric, flow)
+				events := slotSamples(t, mixedLink(policy), queues.Run{Length: scaled(5000), Warmup: 70, Engine: queues.Events}, metric, flow)
 				require.Positive(t, floats.Max(tuned))
 				require.InDeltaSlice(t, tuned, events, 1e-9, "%T %s %q", policy, metric, flow)
 			}
@@ -67,6 +67,7 @@ func TestLinkIgnoresRounding(t *testing.T) {
 }
 
 func TestOverloadedLinkStops(t *testing.T) {
+	skipIfShort(t)
 	l := queues.Link{Service: traffic.Constant{Rate: 1}, Flows: []queues.Flow{{Source: traffic.Constant{Rate: 4}}}}
 	probe := queues.Probe{Measure: queues.Measure{Metric: queues.Delay}, Observe: func([]float64) {}}
 	_, err := queues.Simulate(t.Context(), l, rng.New(1), queues.Run{Length: 1e12}, probe)
@@ -83,7 +84,7 @@ func TestLinkSteadyStateAllocatesNothing(t *testing.T) {
 			require.NoError(t, err)
 		})
 	}
-	assert.InDelta(t, allocations(50_000), allocations(1_000_000), 10, "only a queue that reaches a new length may allocate")
+	assert.InDelta(t, allocations(50_000), allocations(scaled(1_000_000)), 10, "only a queue that reaches a new length may allocate")
 }
 
 func TestLinkUnderDRRByHand(t *testing.T) {

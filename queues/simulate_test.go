@@ -74,11 +74,11 @@ func TestRunsReportProgressAndCanBeCancelled(t *testing.T) {
 }
 
 func TestOverloadedQueueStops(t *testing.T) {
-	models := []queues.Model{queues.Queue{Arrivals: every(1), Service: every(1000)}}
-	if !testing.Short() {
-		models = append(models, queues.Tandem{Arrivals: every(1), Services: []traffic.Process{every(1000)}})
-	}
-	for _, m := range models {
+	skipIfShort(t)
+	for _, m := range []queues.Model{
+		queues.Queue{Arrivals: every(1), Service: every(1000)},
+		queues.Tandem{Arrivals: every(1), Services: []traffic.Process{every(1000)}},
+	} {
 		_, err := queues.Simulate(t.Context(), m, rng.New(1), queues.Run{Length: 1e12, Engine: queues.Events})
 		var overload *queues.OverloadError
 		require.ErrorAs(t, err, &overload)
@@ -87,9 +87,7 @@ func TestOverloadedQueueStops(t *testing.T) {
 }
 
 func TestOneVeryLongJobIsNoOverload(t *testing.T) {
-	if testing.Short() {
-		t.Skip("takes over two million jobs")
-	}
+	skipIfShort(t)
 	const long = 2_200_000
 	q := queues.Queue{Servers: 2, Flows: []queues.JobFlow{
 		{Arrivals: recorded(0, 1e9), Service: every(long)}, {Arrivals: every(1), Service: every(0.5)},
