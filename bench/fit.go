@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tailbound/tailbound/des/rng"
+	"github.com/tailbound/tailbound/des/stats"
 	"github.com/tailbound/tailbound/internal/decimal"
 	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/queues"
@@ -37,7 +38,8 @@ type FitReport struct {
 	Name    string        `json:"name,omitempty"`
 	Seed    uint64        `json:"seed"`
 	Metric  queues.Metric `json:"metric"` // what is compared: waiting, or backlog
-	// Agrees says that at every load the model's p99 is within a factor of 2 of the replay's.
+	// Agrees says that at every load the model's p99 is within a factor of 2 of the replay's,
+	// and so is the whole of its interval.
 	Agrees   bool        `json:"agrees"`
 	Series   []FitSeries `json:"series"` // the gaps or amounts, and then the work
 	Loads    []FitLoad   `json:"loads"`
@@ -57,6 +59,10 @@ type FitSeries struct {
 	Candidates []FitCandidate `json:"candidates"`
 }
 
+func (s FitSeries) chosen() *FitCandidate {
+	return &s.Candidates[slices.IndexFunc(s.Candidates, func(c FitCandidate) bool { return c.Name == s.Chosen })]
+}
+
 // A FitCandidate is a model that was tried.
 type FitCandidate struct {
 	// Name is one of poisson, exponential, gamma, lognormal, hyperexponential, empirical,
@@ -74,13 +80,26 @@ type FitCandidate struct {
 type FitLoad struct {
 	Load float64 `json:"load"`
 	Rate float64 `json:"rate"` // the work served in a unit of time, or in a slot
-	// Ratio is the model's p99 over the replay's. A p99 below a tenth of a
-	// mean service time, or of a slot's capacity, counts as that much.
-	Ratio     float64       `json:"ratio"`
-	Quantiles []FitQuantile `json:"quantiles"`
+	// Ratio is the model's p99 over the replay's. A p99 too small to matter, at most a tenth
+	// of a mean service time or of a slot's capacity, is raised to that size.
+	Ratio     float64        `json:"ratio"`
+	RatioCI   stats.Interval `json:"ratio_ci"` // 95%, from the noise of simulating the model
+	Quantiles []FitQuantile  `json:"quantiles"`
 }
 
 func (l FitLoad) at(p float64) FitQuantile { return l.Quantiles[slices.Index(fitLevels, p)] }
+
+func (l FitLoad) complaint() string {
+	verb, side := "is", "high"
+	if factorOff(l.Ratio) <= toleratedRatio {
+		verb = "may be"
+	}
+	if l.Ratio < 1 {
+		side = "low"
+	}
+	return fmt.Sprintf("at load %v the model's p99 %s off by more than a factor of %d: it is %.3g times too %s, so do not trust it for this trace",
+		l.Load, verb, toleratedRatio, factorOff(l.Ratio), side)
+}
 
 // A FitQuantile is one quantile of the metric. What has too few samples, or no model, is nil.
 type FitQuantile struct {
@@ -139,7 +158,11 @@ func Fit(ctx context.Context, r Recording, o Options) (FitReport, error) {
 		contest.feed.gaps = dist.Exponential{Rate: 1}
 		report.Warnings = append(report.Warnings, "the trace has no times, so jobs are taken to arrive as a Poisson process of rate 1")
 	}
+	if err := contest.confirm(ctx); err != nil {
+		return FitReport{}, err
+	}
 	report.Loads, report.Study = contest.loads(), r.study(contest.feed, q.fullRate/fittedLoad)
+	report.Series[0].chosen().P99 = p99s(contest.fitted)
 	report.judge(q)
 	return report, report.Study.Validate()
 }
@@ -179,10 +202,10 @@ func (r Recording) steps() (steps []fitStep) {
 }
 
 func (r Recording) queue(steps []fitStep) fitQueue {
-	q := fitQueue{slotted: len(r.Amounts) > 0, recorded: max(len(r.Gaps), len(r.Work), len(r.Amounts)), meanWork: 1, seed: r.Seed}
+	q := fitQueue{slotted: len(r.Amounts) > 0, recorded: max(len(r.Gaps), len(r.Work), len(r.Amounts)), meanWork: 1, streams: rng.New(r.Seed)}
 	meanGap := 1.0
 	for _, step := range steps {
-		if step.of == fitGaps {
+		if q.variability += step.statistics.SCV; step.of == fitGaps {
 			meanGap = step.statistics.Mean
 		} else {
 			q.meanWork = step.statistics.Mean
@@ -224,14 +247,8 @@ func (r *FitReport) judge(q fitQueue) {
 	warn := func(format string, args ...any) { r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...)) }
 	r.Agrees = true
 	for _, l := range r.Loads {
-		if factor := max(l.Ratio, 1/l.Ratio); factor > toleratedRatio {
-			side := "high"
-			if l.Ratio < 1 {
-				side = "low"
-			}
-			r.Agrees = false
-			warn("at load %v the model's p99 is off by more than a factor of %d: it is %.3g times too %s, so do not trust it for this trace",
-				l.Load, toleratedRatio, factor, side)
+		if !tolerated(l.RatioCI) {
+			r.Agrees, r.Warnings = false, append(r.Warnings, l.complaint())
 		}
 	}
 	for _, s := range r.Series {
@@ -245,11 +262,11 @@ func (r *FitReport) judge(q fitQueue) {
 		}
 		if high := 1; s.Of == fitWork {
 			floor := q.floor(r.Loads[high].Load)
-			if ratio := max(s.P99[high], floor) / max(*r.Loads[high].at(0.99).Replay, floor); max(ratio, 1/ratio) > toleratedRatio {
+			if ratio := max(s.P99[high], floor) / max(*r.Loads[high].at(0.99).Replay, floor); factorOff(ratio) > toleratedRatio {
 				warn("the work depends on when a job comes: shuffling it multiplies the p99 at load %v by %.3g, and a model draws it independently", fittedLoad, ratio)
 			}
 		}
-		if slices.ContainsFunc(s.Candidates, func(c FitCandidate) bool { return c.Name == s.Chosen && !c.Bounded }) {
+		if !s.chosen().Bounded {
 			warn("the oracle has no bound for the %s model of the %s; it can only be simulated", s.Chosen, s.Of)
 		}
 	}

@@ -23,7 +23,8 @@ type fitContest struct {
 	replay  []fitTail
 	target  []fitTail // what the models of the current series are to match
 	feed    fitFeed
-	fitted  []fitTail // of feed
+	effort  int       // that it takes to simulate feed well
+	fitted  []fitTail // of feed, once it is confirmed
 	poisson []fitTail // nil if no Poisson model applies
 
 	options     Options
@@ -42,14 +43,15 @@ type fitEntry struct {
 	tails  []fitTail
 	misfit float64 // the root mean square of the logarithms of its errors
 	score  float64 // the lower, the better
-	agrees bool
+	agrees bool    // its p99 is within the tolerated factor at every load
+	surely bool    // and so is the whole interval of that
 }
 
 // settle holds three rounds: the plain models, then the regimes if those fall short,
 // and then a longer run of the best few, so that no model wins by a lucky draw.
 func (c *fitContest) settle(ctx context.Context, step fitStep) (FitSeries, error) {
-	const finalists, longer = 3, 5
-	if err := c.aim(ctx, step, longer); err != nil {
+	const finalists, withinReach = 3, 0.3
+	if err := c.aim(ctx, step); err != nil {
 		return FitSeries{}, err
 	}
 	var plain, regimes []*fitEntry
@@ -71,8 +73,9 @@ func (c *fitContest) settle(ctx context.Context, step fitStep) (FitSeries, error
 	eligible := slices.DeleteFunc(slices.SortedStableFunc(slices.Values(entries), compareEntries), func(e *fitEntry) bool {
 		return step.wanted != "" && e.name != step.wanted
 	})
-	eligible = eligible[:min(len(eligible), finalists)]
-	c.each(eligible, func(e *fitEntry) error { return c.tune(ctx, step, e, longer) })
+	leader := eligible[0]
+	eligible = slices.DeleteFunc(eligible[:min(len(eligible), finalists)], func(e *fitEntry) bool { return e.score > leader.score+withinReach })
+	c.each(eligible, func(e *fitEntry) error { return c.tune(ctx, step, e, e.finalEffort()) })
 	chosen := slices.MinFunc(eligible, compareEntries)
 	if chosen.err != nil || ctx.Err() != nil {
 		return FitSeries{}, cmp.Or(ctx.Err(), fmt.Errorf("the %s model does not apply to the %s: %w", chosen.name, step.of, chosen.err))
@@ -86,15 +89,42 @@ func (c *fitContest) settle(ctx context.Context, step fitStep) (FitSeries, error
 			c.poisson = e.tails
 		}
 	}
-	c.feed, c.fitted = c.feedOf(step, chosen), chosen.tails
+	c.feed, c.effort = c.feedOf(step, chosen), chosen.finalEffort()
 	return series, nil
+}
+
+// longerRun is the effort of a finalist, in usual lengths.
+const longerRun = 5
+
+// finalEffort is greater for regimes, of whose swings a run sees few.
+func (e *fitEntry) finalEffort() int {
+	if e.slow {
+		return 3 * longerRun
+	}
+	return longerRun
+}
+
+// confirm simulates the winner on new random numbers, since it was chosen and tuned on the old ones.
+func (c *fitContest) confirm(ctx context.Context) (err error) {
+	q := c.queue
+	q.streams = q.streams.Child(2)
+	if c.fitted, err = q.simulate(ctx, c.feed, c.effort); err != nil {
+		return err
+	}
+	for i := range q.loads {
+		if ratios := q.ratioInterval(c.fitted, c.replay, i); ratios.Contains(toleratedRatio) || ratios.Contains(1.0/toleratedRatio) {
+			c.fitted, err = q.simulate(ctx, c.feed, 12*longerRun) // Noise could decide the verdict.
+			break
+		}
+	}
+	return err
 }
 
 // aim sets the target. A law of the work cannot know the order of the jobs, so it is held against
 // a replay in which the work is drawn at random from the recorded values.
-func (c *fitContest) aim(ctx context.Context, step fitStep, effort int) (err error) {
+func (c *fitContest) aim(ctx context.Context, step fitStep) (err error) {
 	if c.target = c.replay; step.of == fitWork {
-		c.target, err = c.queue.simulate(ctx, fitFeed{work: dist.Empirical{Values: step.values}, gaps: c.feed.gaps}, effort)
+		c.target, err = c.queue.simulate(ctx, fitFeed{work: dist.Empirical{Values: step.values}, gaps: c.feed.gaps}, longerRun)
 	}
 	return err
 }
@@ -123,7 +153,9 @@ func (c *fitContest) advance() {
 }
 
 func compareEntries(a, b *fitEntry) int {
-	rank := func(e *fitEntry) int { return slices.Index([]bool{e.err == nil, e.bounded, e.agrees, false}, false) }
+	rank := func(e *fitEntry) int {
+		return slices.Index([]bool{e.err == nil, e.bounded, e.agrees, e.surely, false}, false)
+	}
 	return cmp.Or(rank(b)-rank(a), cmp.Compare(a.score, b.score))
 }
 
@@ -201,10 +233,10 @@ func (c *fitContest) assess(ctx context.Context, step fitStep, e *fitEntry, effo
 	if e.tails, err = c.queue.simulate(ctx, c.feedOf(step, e), effort); err != nil {
 		return err
 	}
-	e.agrees = true
+	e.agrees, e.surely = true, true
 	for i := range e.tails {
-		ratio := c.queue.ratio(e.tails, c.target, i, 0.99)
-		e.agrees = e.agrees && max(ratio, 1/ratio) <= toleratedRatio
+		e.agrees = e.agrees && factorOff(c.queue.ratio(e.tails, c.target, i, 0.99)) <= toleratedRatio
+		e.surely = e.surely && tolerated(c.queue.ratioInterval(e.tails, c.target, i))
 	}
 	errs := c.queue.logRatios(e.tails, c.target)
 	if law, ok := e.process.(dist.Law); ok && step.of == fitWork {
@@ -222,7 +254,7 @@ func (c *fitContest) bounded(ctx context.Context, step fitStep, f fitFeed) (bool
 		f.gaps = dist.Erlang{Shape: 2, Rate: 2 * c.queue.fullRate / c.queue.meanWork}
 	}
 	model := f.model(c.queue.slotted, c.queue.fullRate/fittedLoad)
-	_, err := oracle.Analyze(ctx, model, queues.Measure{Metric: model.Metrics()[0]}, oracle.Options{Budget: -1})
+	_, err := oracle.Analyze(ctx, model, queues.Measure{Metric: model.Metrics()[0]}, oracle.Options{Budget: oracle.ClosedForms})
 	if _, ok := errors.AsType[*oracle.NoBoundError](err); ok {
 		return false, nil
 	}
@@ -233,10 +265,11 @@ func (c *fitContest) loads() []FitLoad {
 	loads := make([]FitLoad, len(c.queue.loads))
 	for i, load := range c.queue.loads {
 		loads[i] = FitLoad{Load: load, Rate: c.queue.fullRate / load, Ratio: c.queue.ratio(c.fitted, c.replay, i, 0.99)}
-		for level, p := range fitLevels {
-			q := FitQuantile{P: p, Fitted: c.fitted[i][level], Replay: known(c.replay[i][level], c.queue.resolves(p))}
+		loads[i].RatioCI = c.queue.ratioInterval(c.fitted, c.replay, i)
+		for _, p := range fitLevels {
+			q := FitQuantile{P: p, Fitted: c.fitted[i].at(p), Replay: known(c.replay[i].at(p), c.queue.resolves(p))}
 			if c.poisson != nil {
-				q.Poisson = &c.poisson[i][level]
+				q.Poisson = new(c.poisson[i].at(p))
 			}
 			loads[i].Quantiles = append(loads[i].Quantiles, q)
 		}

@@ -70,7 +70,7 @@ func TestFitRecoversDecayRates(t *testing.T) {
 			report := fitted(t, bench.Recording{Amounts: recordOf(source, 200_000, 1)})
 			link := report.Study.Model.(queues.Link)
 			decayRate := func() float64 {
-				bound, err := oracle.Analyze(t.Context(), link, queues.Measure{Metric: queues.Backlog}, oracle.Options{Budget: -1})
+				bound, err := oracle.Analyze(t.Context(), link, queues.Measure{Metric: queues.Backlog}, oracle.Options{Budget: oracle.ClosedForms})
 				require.NoError(t, err)
 				rate, _ := bound.DecayRate()
 				return rate
@@ -109,6 +109,9 @@ func TestFitReplaysAsTheSimulatorDoes(t *testing.T) {
 }
 
 func TestFitOfMM1HasItsTail(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it simulates millions of jobs")
+	}
 	report := fitted(t, bench.Recording{Gaps: recordOf(dist.Exponential{Rate: 2}, 20_000, 1), Work: recordOf(dist.Exponential{Rate: 5}, 20_000, 2)})
 	assert.Equal(t, []string{"poisson", "exponential"}, []string{report.Series[0].Chosen, report.Series[1].Chosen})
 	for _, l := range report.Loads {
@@ -119,6 +122,9 @@ func TestFitOfMM1HasItsTail(t *testing.T) {
 
 // Fast bursts draw the likelihood to them, and hide a slow swing of the rate.
 func TestFitFindsSlowRegimesThatPoissonMisses(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it simulates millions of jobs")
+	}
 	swing := traffic.Markov{
 		Transitions: [][]float64{{0.998, 0.002}, {0.002, 0.998}},
 		States:      []dist.Distribution{dist.Deterministic{Value: 0.6}, dist.Deterministic{Value: 1.4}},
@@ -156,6 +162,16 @@ func TestFitWarns(t *testing.T) {
 	} {
 		assert.Contains(t, strings.Join(fitted(t, r).Warnings, "\n"), warning)
 	}
+}
+
+// At loads 0.5 and 0.8 nothing queues, so a model that hardly varies would match as well as any.
+func TestFitJudgesSmoothTrafficAtAHigherLoad(t *testing.T) {
+	report := fitted(t, bench.Recording{Amounts: recordOf(dist.Normal{Mu: 1000, Sigma: 20}, 2000, 1)})
+	require.Len(t, report.Loads, 3)
+	assert.Greater(t, report.Loads[2].Load, 0.95)
+	assert.Positive(t, *p99Of(report.Loads[2]).Replay)
+	assert.True(t, report.Agrees)
+	assert.NotEqual(t, "on-off", report.Series[0].Chosen)
 }
 
 func TestFitDoesNotDependOnTheWorkers(t *testing.T) {

@@ -22,7 +22,7 @@ func Fit(r bench.FitReport) Page {
 	}
 	verdict := "is within a factor of 2 of the replay's at every load"
 	if !r.Agrees {
-		verdict = "is off by more than a factor of 2: do not trust it"
+		verdict = "does not stay within a factor of 2 of the replay's: do not trust it"
 	}
 	page.Conclusion = fmt.Sprintf("The model has %s. Its p99 %s. A bound is proven for the model, not for the trace.",
 		strings.Join(chosen, " and "), verdict)
@@ -88,7 +88,7 @@ func loadSection(l bench.FitLoad, metric queues.Metric) Section {
 		}
 	}
 	return Section{Title: title, Tables: []Table{table}, Chart: chart, Facts: []string{
-		"service rate " + Number(l.Rate).String(), fmt.Sprintf("fitted p99 / replayed p99 = %.3g", l.Ratio),
+		"service rate " + Number(l.Rate).String(), fmt.Sprintf("fitted p99 / replayed p99 = %.3g [%.3g, %.3g]", l.Ratio, l.RatioCI[0], l.RatioCI[1]),
 	}}
 }
 

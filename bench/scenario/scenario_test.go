@@ -161,6 +161,9 @@ func TestLimits(t *testing.T) {
 		chained += fmt.Sprintf("a%d: &a%d [*a%d]\n", i, i, i-1)
 	}
 	for _, c := range [][2]string{
+		{"a: {" + strings.Repeat("k,", 21_000) + "}", "more than 20000 keys"},
+		{"a: " + strings.Repeat("&t ", 2000), "more than 1000 anchors"},
+		{strings.Repeat("1,", 1_000_001), "more than 1000000 values"},
 		{chained, "nested more than"},
 		{"model: {type: queue, service: 1, arrivals: {type: markov, states: 1, transitions: [" + strings.Repeat("1, ", 1001) + "]}}", "between 1 and 1000 rows"},
 		{"", "holds nothing"},

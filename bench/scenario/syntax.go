@@ -14,11 +14,12 @@ import (
 
 // The limits on a document. Each is checked before the work it would cause.
 const (
-	maxBytes   = 4 << 20
-	maxNesting = 32
-	maxKeys    = 20_000
-	maxAliases = 1000
-	maxValues  = 1_000_000 // with aliases expanded
+	maxBytes     = 4 << 20
+	maxNesting   = 32
+	maxKeys      = 20_000
+	maxKeysInOne = 100
+	maxAliases   = 1000
+	maxValues    = 1_000_000 // with aliases expanded
 )
 
 func syntaxError(line int, format string, args ...any) error {
@@ -27,6 +28,9 @@ func syntaxError(line int, format string, args ...any) error {
 
 // parse reads one YAML or JSON document.
 func parse(text string) (*node, error) {
+	if strings.Count(text, ",")+strings.Count(text, "\n") > maxValues {
+		return nil, syntaxError(0, "has more than %d values and lines; keep recorded values in a trace file", maxValues)
+	}
 	tokens := lexer.Tokenize(tidy(text))
 	if err := checkSize(tokens); err != nil {
 		return nil, err
@@ -56,28 +60,41 @@ func parse(text string) (*node, error) {
 
 // checkSize refuses what would cost the parser more than linear time.
 func checkSize(tokens token.Tokens) error {
-	var brackets, dashes, keys, aliases int
+	var dashes, keys, bareKeys, aliases, marks int
+	var open []token.Type // the brackets
 	for _, t := range tokens {
 		if t.Type != token.SequenceEntryType && t.Type != token.MappingKeyType {
 			dashes = 0
 		}
 		switch t.Type {
 		case token.SequenceStartType, token.MappingStartType:
-			brackets++
+			open = append(open, t.Type)
 		case token.SequenceEndType, token.MappingEndType:
-			brackets--
-		case token.SequenceEntryType, token.MappingKeyType:
-			dashes++
+			open = open[:max(0, len(open)-1)]
+		case token.CollectEntryType:
+			if len(open) > 0 && open[len(open)-1] == token.MappingStartType {
+				bareKeys++ // Between braces, a key needs no colon.
+			}
+		case token.AnchorType, token.TagType, token.DocumentHeaderType, token.DocumentEndType:
+			marks++
+		case token.SequenceEntryType:
+			if dashes++; dashes > 1 {
+				bareKeys++ // An empty entry costs the parser as much.
+			}
+		case token.MappingKeyType:
+			dashes, bareKeys = dashes+1, bareKeys+1
 		case token.MappingValueType:
 			keys++
 		case token.AliasType:
 			aliases++
 		}
 		switch line := t.Position.Line; {
-		case brackets+dashes > maxNesting:
+		case len(open)+dashes > maxNesting:
 			return tooDeep(line)
-		case keys > maxKeys:
+		case max(keys, bareKeys) > maxKeys:
 			return syntaxError(line, "more than %d keys", maxKeys)
+		case marks > maxAliases:
+			return syntaxError(line, "more than %d anchors, tags and document markers", maxAliases)
 		case aliases > maxAliases:
 			return syntaxError(line, "more than %d aliases", maxAliases)
 		}
@@ -196,7 +213,9 @@ func (b *builder) mapping(pairs []*ast.MappingValueNode, line, depth int) (*node
 		if n.get(keyword(key.text)) != nil {
 			return nil, syntaxError(value.line, "the key %q is given twice", key.text)
 		}
-		n.add(keyword(key.text), value)
+		if n.add(keyword(key.text), value); len(n.keys) > maxKeysInOne {
+			return nil, syntaxError(value.line, "more than %d keys in one mapping", maxKeysInOne)
+		}
 	}
 	for _, base := range merged {
 		if base.shape != mapping {
