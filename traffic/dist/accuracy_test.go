@@ -66,14 +66,44 @@ func TestQuadratureFindsEveryJump(t *testing.T) {
 	}
 }
 
-func TestASmallTransformKeepsItsDigitsAndErrsUpward(t *testing.T) {
-	for _, gaps := range []dist.Law{dist.Erlang{Shape: 4, Rate: 1}, dist.Poisson{Lambda: 30}} {
+func TestASmallTransformKeepsItsDigits(t *testing.T) {
+	for _, gaps := range []dist.Law{dist.Erlang{Shape: 4, Rate: 1}, dist.Erlang{Shape: 400, Rate: 1e6}, dist.Poisson{Lambda: 90}, dist.Uniform{Min: 0, Max: 3}} {
 		for _, s := range []float64{-1, -10, -100, -1e3, -1e6} {
-			want, got := math.Exp(gaps.LogMGF(s)), math.Exp(dist.Min{Of: gaps, N: 1}.LogMGF(s))
-			assert.GreaterOrEqual(t, got, want*(1-1e-11))
-			assert.InDelta(t, want, got, 2e-14+1e-11*want)
+			assert.InDelta(t, gaps.LogMGF(s), dist.Min{Of: gaps, N: 1}.LogMGF(s), 1e-10, "%v at %v", gaps, s)
 		}
 	}
+	// These are integrals of the densities, taken with 30 digits.
+	assert.InEpsilon(t, 2.05637253137e-18, math.Exp(dist.Lognormal{Sigma: 0.25}.LogMGF(-100)), 1e-10)
+	assert.InEpsilon(t, 3.27144117525e-32, math.Exp(dist.Lognormal{Sigma: 0.25}.LogMGF(-300)), 1e-10)
+	assert.InEpsilon(t, 6.14540466392e-19, math.Exp(dist.Weibull{Shape: 10, Scale: 1}.LogMGF(-300)), 1e-10)
+	assert.InEpsilon(t, 3.6288e-14, math.Exp(dist.Max{Of: dist.Uniform{Max: 1}, N: 10}.LogMGF(-100)), 1e-10)
+	assert.InDelta(t, -500+0.125, dist.Lognormal{Sigma: 1e-3}.LogMGF(-500), 1e-3, "nearly normal")
+}
+
+func TestATransformTooSmallToKnowIsInfinite(t *testing.T) {
+	assert.True(t, math.IsInf(dist.Lognormal{Sigma: 1e-3}.LogMGF(-1e4), 1))
+	phases := erlangPhases(4, 1) // known only by its survival function
+	assert.InDelta(t, phases.LogMGF(-10), dist.Min{Of: phases, N: 1}.LogMGF(-10), 1e-10)
+	assert.True(t, math.IsInf(dist.Min{Of: phases, N: 1}.LogMGF(-1e4), 1))
+}
+
+func TestMomentsFollowAPowerTailToItsEnd(t *testing.T) {
+	for _, shape := range []float64{1.002, 1.02, 2.002, 2.02, 2.5, 9} {
+		moment := func(k float64) float64 { return 2*shape/(shape-k) - 2*shape/(2*shape-k) }
+		slower := dist.Max{Of: dist.Pareto{Shape: shape, Scale: 1}, N: 2}
+		assert.InEpsilon(t, moment(1), slower.Mean(), 1e-9, "shape %v", shape)
+		if shape > 2 {
+			assert.InEpsilon(t, moment(2)-moment(1)*moment(1), slower.Variance(), 1e-9, "shape %v", shape)
+		}
+	}
+	hedged := func(shape float64) dist.Law {
+		task := dist.Pareto{Shape: shape, Scale: 1}
+		return dist.MinOf(task, dist.Shifted{Of: task, Offset: 1})
+	}
+	assert.True(t, math.IsInf(hedged(0.5).Mean(), 1))
+	assert.True(t, math.IsInf(hedged(0.5).Variance(), 1))
+	assert.InEpsilon(t, 1+2*math.Ln2, hedged(1).Mean(), 1e-10)
+	assert.True(t, math.IsInf(hedged(1).Variance(), 1))
 }
 
 func TestAtomsOfExtremesSurviveRounding(t *testing.T) {

@@ -60,26 +60,28 @@ func truncated(d Law) (table Discrete, ok bool) {
 	}
 	slices.Sort(points)
 	points = slices.CompactFunc(points, func(a, b float64) bool { return math.Abs(a-b) <= 1e-13*math.Abs(a) })
-	before := 1.0
+	atMost, _ := cumulative(d)
+	before, below := 1.0, 0.0
 	for i := 0; before > underflow; i++ {
-		var above float64
+		above, prob := 0.0, before
 		if i+1 < len(points) {
-			above = min(before, d.Survival((points[i]+points[i+1])/2)) // clear of the rounding at either jump
+			between := (points[i] + points[i+1]) / 2 // clear of the rounding at either jump
+			above = min(before, d.Survival(between))
+			if prob = before - above; above > 0.5 {
+				prob = max(0, atMost(between)-below)
+			}
 		}
-		table, before = Discrete{append(table.Values, points[i]), append(table.Probs, before-above)}, above
+		table, before, below = Discrete{append(table.Values, points[i]), append(table.Probs, prob)}, above, below+prob
 	}
 	return table, true
 }
 
 // truncatedLogMGF is the transform of a law of which table lacks only what has
-// underflowed. It errs upward where that, or the rounding of the lowest values, counts.
-func truncatedLogMGF(table Discrete, t float64) float64 {
+// underflowed. It is +Inf where that counts, or where the lowest values give less than least.
+func truncatedLogMGF(table Discrete, t, least float64) float64 {
 	logMGF, first, last := table.LogMGF(t), table.Values[0], table.Values[len(table.Values)-1]
-	if t > 0 && t*last+math.Log(underflow) > logMGF+math.Log(1e-15) {
+	if t > 0 && t*last+math.Log(underflow) > logMGF+math.Log(1e-15) || logMGF-t*first < math.Log(least) {
 		return inf()
-	}
-	if shifted := logMGF - t*first; shifted < -5 {
-		return t*first + math.Log(math.Exp(shifted)+smallTransformMargin)
 	}
 	return logMGF
 }

@@ -96,17 +96,43 @@ func moments(d Law) (mean, variance float64) {
 	for power := range sums {
 		weight := func(y float64) float64 { return math.Pow(2*y, float64(power)) }
 		floor := scale * weight(scale)
-		up := outward(func(y float64) float64 { return weight(y) * d.Survival(centre+y) }, scale, hi-centre, floor)
+		above := func(y float64) float64 { return weight(y) * d.Survival(centre+y) }
+		end := hi - centre
+		if math.IsInf(hi, 1) {
+			for end = scale; end < 1e280 && d.Survival(centre+2*end) > underflow; {
+				end *= 2
+			}
+		}
+		up := outward(above, scale, end, floor)
+		if math.IsInf(hi, 1) {
+			up += remainder(above, end, scale, up)
+		}
 		down := outward(func(y float64) float64 { return weight(y) * (1 - d.Survival(centre-y)) }, scale, centre-lo, floor)
 		if sums[power] = up - down; power == 1 {
 			sums[power] = up + down
 		}
 	}
+	if math.IsInf(sums[1], 1) {
+		return centre + sums[0], inf()
+	}
 	return centre + sums[0], sums[1] - sums[0]*sums[0]
 }
 
+// remainder integrates f from the last doubling at which a survival function keeps its digits.
+// If f has fallen as a power over the last two, it goes on so, and the integral may be infinite.
+func remainder(f func(float64) float64, from, scale, total float64) float64 {
+	ratio := 2 * f(from) / f(from/2) // of the integrals over consecutive doublings
+	switch {
+	case !(math.Abs(2*f(from/2)/f(from/4)-ratio) < 1e-9*ratio && from > 1e30*scale):
+		return outward(func(y float64) float64 { return f(from + y) }, from, inf(), total)
+	case ratio > 1-1e-12:
+		return inf()
+	}
+	return from * f(from) / -math.Log2(ratio)
+}
+
 // integratedLogMGF integrates the survival function for the transform. Where
-// that cannot be done accurately it errs upward, which keeps a bound a bound.
+// that cannot be done accurately it is +Inf, which keeps a bound a bound.
 func integratedLogMGF(d Law, t float64) float64 {
 	if f, ok := asFinite(d); ok {
 		return f.LogMGF(t)
@@ -118,7 +144,8 @@ func integratedLogMGF(d Law, t float64) float64 {
 		return inf()
 	}
 	if table, ok := truncated(d); ok {
-		return truncatedLogMGF(table, t)
+		_, relative := cumulative(d)
+		return truncatedLogMGF(table, t, leastTransform(relative))
 	}
 	lo, hi := d.Support()
 	centre, scale := around(d)
@@ -143,19 +170,10 @@ func integratedLogMGF(d Law, t float64) float64 {
 		return inf()
 	}
 	if excess < -0.99 && centre == lo {
-		return t*lo + math.Log(smallTransform(d, t, scale))
+		return smallLogMGF(d, t, scale)
 	}
 	return t*centre + math.Log1p(excess)
 }
-
-// smallTransform is E[exp(t (X - lo))] for t < 0, rounded up, without taking it from 1.
-func smallTransform(d Law, t, scale float64) float64 {
-	lo, _ := d.Support()
-	return -t * outward(func(y float64) float64 { return math.Exp(t*y) * (1 - d.Survival(lo+y) + smallTransformMargin) }, scale, inf(), -1e-3/t)
-}
-
-// smallTransformMargin covers the rounding of 1 - Survival, and the error of the quadrature.
-const smallTransformMargin = 1e-14
 
 // underflow is where a probability starts to lose its digits.
 const underflow = 1e-290
