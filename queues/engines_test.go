@@ -71,6 +71,20 @@ func TestEnginesAgreeJobForJob(t *testing.T) {
 	}
 }
 
+func TestARareLongGapDoesNotTurnWaitsIntoRounding(t *testing.T) {
+	gaps := dist.Discrete{Values: []float64{0.5, 1e24}, Probs: []float64{1 - 1e-12, 1e-12}}
+	for _, m := range []queues.Model{
+		queues.Queue{Arrivals: gaps, Service: every(1)},
+		queues.ForkJoin{Arrivals: gaps, Service: every(1), Servers: 2},
+		queues.Tandem{Arrivals: gaps, Services: []traffic.Process{every(1), every(0.25)}},
+	} {
+		for _, engine := range engines {
+			waits, _ := samplesOf(t, m, queues.Run{Length: 4, Engine: engine}, queues.Waiting, "")
+			assert.Equal(t, []float64{0, 0.5, 1, 1.5}, waits, "%T on %v", m, engine)
+		}
+	}
+}
+
 // Three gaps of 0.1 differ from 0.3 by rounding, which must not add up to a wait or a loss.
 func TestRoundingDoesNotAddUp(t *testing.T) {
 	for _, capacity := range []int{0, 3} {

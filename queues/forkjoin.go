@@ -80,7 +80,7 @@ func (f ForkJoin) simulate(ctx context.Context, r *rng.Stream, run Run, probes [
 }
 
 func (f ForkJoin) recursion(s *recursion) {
-	s.open(f.Arrivals, f.Servers, f.fanout())
+	s.open(f.Arrivals, f.Servers, f.fanout(), f.Service)
 	service, choose := s.serviceFeed(f.Service), f.mapper(s.streams.routing())
 	if f.Blocking {
 		s.job = func(now float64) (waiting, response float64) {

@@ -84,9 +84,14 @@ func validateJobs(arrivals, service traffic.Process) error {
 	return field.First(times.ValidateGaps("arrivals", arrivals), times.Validate("service", service))
 }
 
-// timeTolerance returns the longest wait that is only rounding.
-func timeTolerance(arrivals traffic.Process) float64 {
-	if mean := arrivals.Mean(); mean < math.Inf(1) {
+// timeTolerance returns the longest wait that is only rounding. The gaps alone
+// are no scale for it, since a few long ones can put their mean above every wait.
+func timeTolerance(arrivals traffic.Process, services ...traffic.Process) float64 {
+	var work float64
+	for _, service := range services {
+		work = max(work, service.Mean())
+	}
+	if mean := min(arrivals.Mean(), work); mean < math.Inf(1) {
 		return times.Rounding * mean
 	}
 	return 0

@@ -35,9 +35,9 @@ func newRecursion(r *rng.Stream) *recursion {
 	return s
 }
 
-// open sets the arrivals, the servers, and the most tasks that a job has.
-func (s *recursion) open(arrivals traffic.Process, servers, tasks int) {
-	s.gaps, s.tolerance = s.gapFeed(arrivals), timeTolerance(arrivals)
+// open sets the arrivals, the servers, the most tasks that a job has, and the scale of their times.
+func (s *recursion) open(arrivals traffic.Process, servers, tasks int, services ...traffic.Process) {
+	s.gaps, s.tolerance = s.gapFeed(arrivals), timeTolerance(arrivals, services...)
 	s.free, s.tasks = make([]float64, servers), tasks
 }
 

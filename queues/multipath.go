@@ -35,7 +35,7 @@ func (m Multipath) simulate(ctx context.Context, r *rng.Stream, run Run, probes 
 		return m.simulatePackets(ctx, r, run, probes)
 	}
 	s := newRecursion(r)
-	s.open(m.Arrivals, m.Paths, m.Paths)
+	s.open(m.Arrivals, m.Paths, m.Paths, m.Service)
 	service := s.serviceFeed(m.Service)
 	s.job = func(now float64) (_, response float64) {
 		for path := range m.Paths {

@@ -137,7 +137,7 @@ func (q Queue) hasRecursion() bool {
 
 func (q Queue) recursion(s *recursion) {
 	flow, servers := q.flows()[0], q.servers()
-	s.open(flow.Arrivals, servers, 1)
+	s.open(flow.Arrivals, servers, 1, flow.Service)
 	service := s.serviceFeed(flow.Service)
 	if servers == 1 {
 		s.block = s.lindley(service)

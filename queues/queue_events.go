@@ -68,7 +68,7 @@ type buffer struct {
 func newBuffer(k *kernelRun, q Queue) *buffer {
 	b := &buffer{run: k, overflow: k.net.Sink("overflow", k.lost), room: q.Capacity, tolerance: math.Inf(1)}
 	for _, f := range q.flows() {
-		b.tolerance = min(b.tolerance, timeTolerance(f.Arrivals))
+		b.tolerance = min(b.tolerance, timeTolerance(f.Arrivals, f.Service))
 	}
 	b.secondTry = des.NewEvent(k.sim, b.admitOrLose)
 	return b

@@ -37,7 +37,7 @@ func (q Queue) simulateFIFO(ctx context.Context, r *rng.Stream, run Run, probes 
 	flow, sim := q.flows()[0], des.New[float64]()
 	draw := timeSource{jobStreams{r}, sim.Fail}
 	s := &fifoRun{
-		sim: sim, idle: q.servers(), tolerance: timeTolerance(flow.Arrivals), gaps: draw.gapFeed(flow.Arrivals), arrivals: make([]float64, blockSize),
+		sim: sim, idle: q.servers(), tolerance: timeTolerance(flow.Arrivals, flow.Service), gaps: draw.gapFeed(flow.Arrivals), arrivals: make([]float64, blockSize),
 		service: draw.serviceFeed(flow.Service), blocks: jobBlocks{run: run, probes: probes, size: blockSize},
 	}
 	s.beginBlock()

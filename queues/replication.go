@@ -85,7 +85,7 @@ func (p Replication) replicaSizes(from timeSource) func() []float64 {
 }
 
 func (p Replication) recursion(s *recursion) {
-	s.open(p.Arrivals, p.Servers, p.Replicas)
+	s.open(p.Arrivals, p.Servers, p.Replicas, p.Service)
 	place := p.placeFirstToStart(s)
 	if p.Purge != PurgeOnStart {
 		place = p.placeAll(s)

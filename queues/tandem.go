@@ -55,7 +55,7 @@ func (t Tandem) simulate(ctx context.Context, r *rng.Stream, run Run, probes []P
 }
 
 func (t Tandem) recursion(s *recursion) {
-	s.open(t.Arrivals, len(t.Services), len(t.Services))
+	s.open(t.Arrivals, len(t.Services), len(t.Services), t.Services...)
 	services := make([]*times.Feed, len(t.Services))
 	for i, service := range t.Services {
 		services[i] = times.NewFeed(field.Index("services", i), service, s.streams.service(i), s.fail)
