@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/csv"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -35,6 +36,16 @@ func TestFitWritesAScenarioThatRunsAsItIs(t *testing.T) {
 		checked := decoded[bench.Report](t, invoke(t, fitted.stdout, "check", "-", "--json", "--budget", "-1", "--length", "2e4"))
 		assert.Equal(t, bench.Pass, checked.Verdict, flags)
 	}
+}
+
+// The log is of M/M/1, in which P(response > x) = exp(-(service rate - arrival rate) x).
+func TestFitAndSizeLeadFromALogToACapacity(t *testing.T) {
+	fitted := decoded[fitResult](t, invoke(t, requestLog(), "fit", "-", "--value", "tokens", "--model", "poisson", "--work-model", "exponential", "--json"))
+	sized := decoded[struct{ Value float64 }](t, invoke(t, fitted.Scenario,
+		"size", "-", "--vary", "model.service.rate", "--metric", "response", "--at", "2", "--probability", "1e-4", "--json"))
+	gap, work := fitted.Series[0].Statistics.Mean, fitted.Series[1].Statistics.Mean
+	exact := work * (1/gap + math.Log(1e4)/2)
+	assert.InDelta(t, 1.005*exact, sized.Value, 0.0051*exact)
 }
 
 func TestFitShowsItsJudgementInEveryFormat(t *testing.T) {
