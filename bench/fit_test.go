@@ -63,7 +63,7 @@ func TestFitRecoversDecayRates(t *testing.T) {
 		"smooth AR(2)": traffic.AR{Phi: []float64{0.5, 0.3}, Level: 20, Sigma: 2},
 	}
 	if testing.Short() {
-		sources = map[string]traffic.Process{"on-off": sources["on-off"]}
+		t.Skip("it fits 200,000 slots of each source")
 	}
 	for name, source := range sources {
 		t.Run(name, func(t *testing.T) {

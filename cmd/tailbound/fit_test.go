@@ -29,7 +29,11 @@ func requestLog() string {
 }
 
 func TestFitWritesAScenarioThatRunsAsItIs(t *testing.T) {
-	for _, flags := range [][]string{{}, {"--value", "tokens"}, {"--slot", "1"}, {"--slot", "1", "--value", "tokens", "--scale", "8"}} {
+	modes := [][]string{{"--slot", "1"}, {}, {"--value", "tokens"}, {"--slot", "1", "--value", "tokens", "--scale", "8"}}
+	if testing.Short() {
+		modes = modes[:1]
+	}
+	for _, flags := range modes {
 		fitted := invoke(t, requestLog(), append([]string{"fit", "-"}, flags...)...)
 		require.Zero(t, fitted.status, fitted.stderr)
 		assert.Contains(t, fitted.stdout, "A bound is proven for the model, not for the trace.")
