@@ -87,7 +87,7 @@ func overServers(name string, switching float64) family {
 func fanOut(title string, rate float64) panel {
 	return sweep{
 		title: "round robin over 256 servers, " + title, xLabel: "tasks of a job", yLabel: "99.9th percentile of the waiting time",
-		logX: true, metric: queues.Waiting, tails: []float64{1e-3}, samples: 4e5,
+		logX: true, metric: queues.Waiting, tails: []float64{1e-3}, samples: 1e6,
 		cases: []family{{"", []float64{1, 2, 4, 8, 16, 32, 64, 128, 256}, func(tasks float64) queues.Model {
 			return queues.ForkJoin{Arrivals: exponential(rate), Service: exponential(tasks), Servers: 256, Fanout: int(tasks)}
 		}}},

@@ -34,9 +34,8 @@ type estimate struct {
 // contradicts reports whether the bracket lies beyond three times the interval's
 // reach. That is about six standard errors, so that a thousand points can be judged.
 func (e estimate) contradicts() bool {
-	const reach, rounding = 3, 1e-8
-	return e.value-reach*(e.value-e.interval[0]) > e.upper*(1+rounding) ||
-		e.value+reach*(e.interval[1]-e.value) < e.lower*(1-rounding)
+	const reach = 3
+	return e.value-reach*(e.value-e.interval[0]) > e.upper || e.value+reach*(e.interval[1]-e.value) < e.lower
 }
 
 // check reports each estimate that contradicts its bracket.

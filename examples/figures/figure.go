@@ -39,9 +39,10 @@ type effort struct {
 	seed  uint64
 }
 
-// bound refines the bracket until its sides are a line's width apart.
-func (e effort) bound(ctx context.Context, m queues.Model, q queues.Measure) (*oracle.Bound, error) {
-	options := oracle.Options{Tolerance: 1.05, Budget: 3e8}
+// bound refines the bracket until its sides are a line's width apart, or the budget
+// is spent; 0 is the oracle's default.
+func (e effort) bound(ctx context.Context, m queues.Model, q queues.Measure, budget int64) (*oracle.Bound, error) {
+	options := oracle.Options{Tolerance: 1.05, Budget: budget}
 	if e.quick {
 		options = oracle.Options{Tolerance: 1.5, Budget: 1e7}
 	}

@@ -131,3 +131,13 @@ func TestBadInputAndInterruptionLeaveNoFile(t *testing.T) {
 	require.NoError(t, err)
 	assert.Empty(t, files)
 }
+
+func TestTheGalleryShowsEveryFigure(t *testing.T) {
+	page, err := os.ReadFile("../../docs/gallery.md")
+	require.NoError(t, err)
+	for _, f := range catalog() {
+		picture := "gallery/" + f.name + ".png"
+		assert.True(t, strings.Contains(string(page), "]("+picture+")"), picture)
+		assert.FileExists(t, "../../docs/"+picture)
+	}
+}

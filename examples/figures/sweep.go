@@ -55,8 +55,9 @@ func (s sweep) draw(ctx context.Context, e effort) (drawing, error) {
 
 // addPoint extends a family's curves, one for each tail, by one model.
 func (s sweep) addPoint(ctx context.Context, e effort, curves []curve, x float64, model queues.Model) error {
+	const budget = 6e8 // less than the default, as a sweep has many models
 	measure := queues.Measure{Metric: s.metric}
-	b, err := e.bound(ctx, model, measure)
+	b, err := e.bound(ctx, model, measure, budget)
 	if err != nil {
 		return err
 	}
@@ -75,7 +76,7 @@ func (s sweep) addPoint(ctx context.Context, e effort, curves []curve, x float64
 	}
 	for i, q := range result.Quantiles {
 		point := estimate{x: x, lower: b.LowerQuantile(q.P), upper: b.Quantile(q.P)}
-		if point.rare = q.CI == nil && deep != nil && !e.quick; point.rare {
+		if point.rare = q.CI == nil && deep != nil && point.upper > 0 && !e.quick; point.rare {
 			if q.Estimate, q.CI, err = deep.quantile(ctx, s.tails[i], 1.5*point.upper); err != nil {
 				return err
 			}
@@ -145,7 +146,7 @@ func (s decayRates) draw(ctx context.Context, _ effort) (drawing, error) {
 	for _, f := range s.cases {
 		line := report.Series{Name: f.name}
 		for _, x := range f.at {
-			bound, err := oracle.Analyze(ctx, f.model(x), queues.Measure{Metric: s.metric}, oracle.Options{Budget: -1})
+			bound, err := oracle.Analyze(ctx, f.model(x), queues.Measure{Metric: s.metric}, oracle.Options{Budget: oracle.ClosedForms})
 			if err != nil {
 				return d, err
 			}

@@ -21,7 +21,7 @@ type tails struct {
 	samples int64   // the slots or jobs to simulate for each case
 	depth   float64 // a curve ends where its upper bound is this small; 1e-8 by default
 	union   bool    // draw the union bound too
-	terms   []int   // draw the telescoping series too, cut after these terms, in rising order
+	terms   []int   // draw Ross's bound too, and the telescoping series cut after these terms
 }
 
 // An instance is a model with its name in the legend.
@@ -36,12 +36,12 @@ func (t tails) draw(ctx context.Context, e effort) (drawing, error) {
 		d.XLabel = "x, in slots"
 	}
 	for _, c := range t.cases {
-		bound, err := e.bound(ctx, c.model, t.measure)
+		bound, err := e.bound(ctx, c.model, t.measure, 0)
 		if err != nil {
 			return d, err
 		}
 		end := bound.Quantile(1 - cmp.Or(t.depth, 1e-8))
-		fine := t.grid(end, 150)
+		fine := t.grid(end, 120)
 		drawn := t.bounds(bound, fine)
 		drawn.name = c.name
 		if drawn.estimates, err = t.estimates(ctx, e, c.model, bound, t.grid(end, 12)); err != nil {
@@ -85,7 +85,11 @@ func (t tails) series(ctx context.Context, b *oracle.Bound, at []float64) ([]rep
 	for i, terms := range t.terms {
 		lines[i] = report.Series{Name: fmt.Sprintf("series to term %d", terms), Style: report.Dashed, Color: i + 2}
 	}
+	ross := report.Series{Name: "Ross", Style: report.Dotted, Color: 6}
 	for _, x := range at {
+		if _, upper, ok := b.Ross(x); ok {
+			ross.Points = append(ross.Points, report.Point{X: x, Y: upper})
+		}
 		bounds, err := b.Series(ctx, x, slices.Max(t.terms))
 		if err != nil {
 			return nil, err
@@ -94,7 +98,7 @@ func (t tails) series(ctx context.Context, b *oracle.Bound, at []float64) ([]rep
 			lines[i].Points = append(lines[i].Points, report.Point{X: x, Y: bounds[terms]})
 		}
 	}
-	return lines, nil
+	return append(lines, ross), nil
 }
 
 // estimates simulates plainly, and turns to importance sampling where that gets rough.

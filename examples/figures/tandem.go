@@ -21,7 +21,7 @@ func tandem() []figure {
 
 func twoStages(title string, gaps traffic.Process) panel {
 	return tails{
-		title: title, measure: queues.Measure{Metric: queues.Response}, samples: 4e7, depth: 1e-5, union: true,
+		title: title, measure: queues.Measure{Metric: queues.Response}, samples: 1e8, depth: 1e-5, union: true,
 		cases: []instance{{model: queues.Tandem{Arrivals: gaps, Services: []traffic.Process{exponential(1), exponential(1)}}}},
 	}
 }
