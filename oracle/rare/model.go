@@ -40,10 +40,10 @@ func jobWalk(m queues.Model, q queues.Measure) (*randomWalk, error) {
 	case !j.Exact:
 		return nil, walk.Unknown("a random walk only bounds this model, so sampling it would not estimate the tail")
 	}
-	w := &randomWalk{metric: q.Metric, scale: j.Gaps.Mean()}
+	// The mean gap alone is no scale for rounding: it can be huge, or infinite, while jobs still wait.
+	w := &randomWalk{metric: q.Metric, scale: min(j.Gaps.Mean(), j.Own.Mean())}
 	parts := j.Parts()
 	if q.Metric == queues.Response {
-		w.scale = min(w.scale, j.Own.Mean())
 		parts = slices.Insert(parts, 0, walk.Part{Process: walk.Renewal(j.Own), Factor: 1, Copies: 1})
 	}
 	return w, w.setParts(parts)

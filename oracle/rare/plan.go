@@ -74,7 +74,7 @@ func (w *randomWalk) cap(goal target, logTail float64) *randomWalk {
 				rare := 1e-9 * min(math.Exp(logTail), law.Survival(jump)) / float64(p.Copies)
 				greatest := max(jump, 1/law.MGFLimit())
 				for law.Survival(greatest) > rare {
-					greatest += 1 / law.MGFLimit()
+					greatest += max(1/law.MGFLimit(), greatest/1e4)
 				}
 				m.States[k], changed = dist.MinOf(law, dist.Deterministic{Value: greatest}), true
 			}

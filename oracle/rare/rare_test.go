@@ -83,6 +83,7 @@ func knownTails() map[string]known {
 		"M/M/1 at load 0.99":     {mm1(0.99), queues.Waiting, 2000, 0.99 * math.Exp(-20)},
 		"M/M/1 at load 0.05":     {mm1(0.05), queues.Waiting, 20, 0.05 * math.Exp(-19)},
 		"M/D/1 at load 1e-6":     {queue(dist.Exponential{Rate: 1e-6}, constant(1)), queues.Waiting, 0, 1e-6},
+		"M/D/1 at load 1e-12":    {queue(dist.Exponential{Rate: 1e-12}, constant(1)), queues.Waiting, 0.5, 0.5e-12},
 		"D/M/1, root at the end": {queue(constant(100), unit), queues.Response, 10, math.Exp(-10)},
 		"looping phases":         {queue(constant(50), dist.PhaseType{Initial: []float64{1, 0}, Generator: [][]float64{{-3, 2}, {1, -2}}}), queues.Waiting, 5, math.Exp(-55)},
 		"geometric flows":        {link(100, 1, traffic.RandomFlows{Flows: dist.Geometric{P: 0.5}, Amount: dist.PhaseType{Initial: []float64{1}, Generator: [][]float64{{-1}}}}), queues.Backlog, 0, math.Exp(-50) / 2},
@@ -142,7 +143,7 @@ func TestATransformThatEndsBeforeTheRoot(t *testing.T) {
 	const excess = 1.5 // M(1) - 1 is the Pareto law's mean
 	e := tail(t, newSampler(t, queue(dist.Exponential{Rate: rate}, service), queues.Waiting), 1, x, rare.Options{Precision: 0.08})
 	assert.True(t, e.Precise)
-	want := (1 - rate*service.Mean()) * rate / math.Pow(1-rate*excess, 2) * service.Survival(x)
+	want := (1 - rate*service.Mean()) * rate / ((1 - rate*excess) * (1 - rate*excess)) * service.Survival(x)
 	assert.InDelta(t, want, e.Tail, 4*e.StdErr+want*5/x)
 }
 
@@ -165,6 +166,7 @@ func TestEstimatesMatchPlainSimulation(t *testing.T) {
 		"round robin":     {queues.Queue{Arrivals: bursts, Service: slow, Servers: 2, Dispatch: queues.RoundRobin}, queues.Measure{Metric: queues.Waiting}, 1},
 		"random dispatch": {queues.Queue{Arrivals: cycle(0, 1, 1), Service: slow, Servers: 3, Dispatch: queues.Random}, queues.Measure{Metric: queues.Response}, 2},
 		"heavy gaps":      {queue(dist.Pareto{Shape: 2.5, Scale: 0.8}, dist.Weibull{Shape: 2, Scale: 1}), queues.Measure{Metric: queues.Waiting}, 1},
+		"endless gaps":    {queue(dist.Pareto{Shape: 0.8, Scale: 0.3}, constant(1)), queues.Measure{Metric: queues.Waiting}, 0},
 		"fading":          {fading, queues.Measure{Metric: queues.Delay}, 3},
 		"first class":     {classes, queues.Measure{Metric: queues.Delay, Flow: "b"}, 0},
 		"AR delay":        {link(1.5, 1, traffic.AR{Phi: []float64{0.5, -0.4, 0.3}, Level: 1, Sigma: 4}), queues.Measure{Metric: queues.Delay}, 5},
