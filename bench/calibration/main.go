@@ -4,7 +4,7 @@
 //
 //	go run ./bench/calibration [-only coverage|alarms|bugs] [-percent 100]
 //
-// It uses one core, for a few minutes. Seeds count up from 1, so the counts never change.
+// It uses one core, for about seven minutes. Seeds count up from 1, so the counts never change.
 package main
 
 import (

@@ -115,9 +115,10 @@ type Batch struct {
 func (c *Collector) Cut() Batch {
 	b := Batch{Sum: c.sum, Above: make([]int64, len(c.points))}
 	c.used = c.used[:0]
-	for first := 0; first < buckets; first += 4 { // most are empty
-		if four := (*[4]int64)(c.counts[first:]); four[0]|four[1]|four[2]|four[3] != 0 {
-			for i, count := range four {
+	var none [128]int64 // most buckets are empty, and comparing many at once is quick
+	for first := 0; first < buckets; first += len(none) {
+		if some := (*[len(none)]int64)(c.counts[first:]); *some != none {
+			for i, count := range some {
 				if count > 0 {
 					c.used = append(c.used, first+i)
 				}

@@ -103,7 +103,7 @@ func TestARecorderAttachedLateStillCutsItsWarmup(t *testing.T) {
 }
 
 func TestOneRunIsDiagnosed(t *testing.T) {
-	for seed := range uint64(20) {
+	for seed := range seedsOf(20) {
 		assert.True(t, record(queue(rng.New(seed), 0.99, 1000)).Batches().TooShort())
 		assert.True(t, record(queue(rng.New(seed), 1.1, 10_000)).Batches().Drifts())
 		sound := record(queue(rng.New(seed), 0.5, 20_000)).Batches()
@@ -112,9 +112,10 @@ func TestOneRunIsDiagnosed(t *testing.T) {
 }
 
 func TestStoppingAtAPrecisionKeepsTheCoverage(t *testing.T) {
-	const seeds, precision = 100, 0.1
+	const precision = 0.1
+	seeds := seedsOf(100)
 	covered, recorder := 0, stats.NewRecorder(2*math.Log(5))
-	for seed := range uint64(seeds) {
+	for seed := range seeds {
 		recorder.Reset()
 		r, wait := rng.New(seed), 0.0
 		batches, err := recorder.RunUntil(t.Context(), precision, 1e7, func() bool {
@@ -129,7 +130,7 @@ func TestStoppingAtAPrecisionKeepsTheCoverage(t *testing.T) {
 			covered++
 		}
 	}
-	assert.GreaterOrEqual(t, float64(covered), 0.95*seeds-3*math.Sqrt(0.95*0.05*seeds))
+	assert.GreaterOrEqual(t, float64(covered), fewestCovered(seeds))
 }
 
 func TestRunUntilSaysWhyItStopped(t *testing.T) {

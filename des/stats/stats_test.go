@@ -50,6 +50,19 @@ func TestQuantilesAreSamplesNotBlends(t *testing.T) {
 	assert.InEpsilon(t, 245.3, median, stats.Resolution)
 }
 
+// seedsOf is how many seeds to try: a tenth as many in a short run.
+func seedsOf(n uint64) uint64 {
+	if testing.Short() {
+		return n / 10
+	}
+	return n
+}
+
+// fewestCovered is three standard errors below how many 95% intervals should cover the truth.
+func fewestCovered(seeds uint64) float64 {
+	return 0.95*float64(seeds) - 3*math.Sqrt(0.95*0.05*float64(seeds))
+}
+
 // waits returns 16 batches of M/M/1 waiting times, with service rate 1.
 func waits(c *stats.Collector, r *rng.Stream, load float64, length int) (batches stats.Batches) {
 	wait, block := 0.0, make([]float64, length)
@@ -65,7 +78,8 @@ func waits(c *stats.Collector, r *rng.Stream, load float64, length int) (batches
 }
 
 func TestIntervalsCoverTheTruthOfACorrelatedQueue(t *testing.T) {
-	const load, seeds = 0.7, 200
+	const load = 0.7
+	seeds := seedsOf(200)
 	tails := []float64{1e-1, 1e-3, 1e-5}
 	quantile := func(tail float64) float64 { return math.Log(load/tail) / (1 - load) }
 	c := stats.NewCollector(quantile(tails[0]), quantile(tails[1]), quantile(tails[2]))
@@ -75,7 +89,7 @@ func TestIntervalsCoverTheTruthOfACorrelatedQueue(t *testing.T) {
 			covered[name]++
 		}
 	}
-	for seed := range uint64(seeds) {
+	for seed := range seeds {
 		batches := waits(c, rng.New(seed), load, 5000)
 		for i, tail := range tails {
 			_, ci := batches.Tail(i, 0.95)
@@ -88,7 +102,7 @@ func TestIntervalsCoverTheTruthOfACorrelatedQueue(t *testing.T) {
 	}
 	t.Log(covered)
 	for name, n := range covered {
-		assert.GreaterOrEqual(t, float64(n), 0.95*seeds-3*math.Sqrt(0.95*0.05*seeds), name)
+		assert.GreaterOrEqual(t, float64(n), fewestCovered(seeds), name)
 	}
 }
 
@@ -153,7 +167,8 @@ func TestATailNearOneMirrorsOneNearZero(t *testing.T) {
 func TestDriftIsSeenWithinReplicationsAndSeldomByChance(t *testing.T) {
 	c := stats.NewCollector()
 	overloaded, chance := 0, 0
-	for seed := range uint64(100) {
+	seeds := seedsOf(100)
+	for seed := range seeds {
 		var replications stats.Batches
 		for i := range uint64(16) {
 			for wait := range queue(rng.New(seed).Child(i), 1.1, 1000) {
@@ -168,7 +183,7 @@ func TestDriftIsSeenWithinReplicationsAndSeldomByChance(t *testing.T) {
 			chance++
 		}
 	}
-	assert.GreaterOrEqual(t, overloaded, 99)
+	assert.GreaterOrEqual(t, overloaded, int(seeds)-1)
 	assert.LessOrEqual(t, chance, 1)
 }
 
