@@ -3,15 +3,31 @@ package oracle
 import (
 	"math"
 	"slices"
+
+	"github.com/tailbound/tailbound/oracle/internal/bracket"
 )
 
 // A curve is a function of x >= 0 that bounds P(X > x) from one side.
 type curve func(x float64) float64
 
+// A refinement is a walk's bracket, with what turns its sides into the measure's. Either may be nil.
+type refinement struct {
+	bracket.Curve
+	upper, lower func(tail float64) float64
+}
+
+func (r refinement) at(x float64, quick bool) (lower, upper float64) {
+	if quick && r.Quick != nil {
+		return r.Quick(x)
+	}
+	return r.At(x)
+}
+
 // A Bound holds what is proven about the stationary law of one measure X.
 // Every tail is strict: P(X > x). A Bound is immutable and safe for concurrent use.
 type Bound struct {
-	upper, lower      []curve       // besides the named ones
+	upper, lower      []curve // besides the named ones
+	brackets          []refinement
 	martingale, union curve         // nil where there is none
 	decayRate         float64       // 0 if unknown
 	wholeSlots        bool          // X is an integer
@@ -42,8 +58,15 @@ func (b *Bound) at(c curve, x, otherwise float64) float64 {
 }
 
 // Tail returns the least proven upper bound on P(X > x). It is at most 1.
-func (b *Bound) Tail(x float64) float64 {
+func (b *Bound) Tail(x float64) float64 { return b.above(x, false) }
+
+func (b *Bound) above(x float64, quick bool) float64 {
 	least := 1.0
+	for _, r := range b.brackets {
+		if r.upper != nil {
+			least = min(least, b.at(func(x float64) float64 { _, upper := r.at(x, quick); return r.upper(upper) }, x, 1))
+		}
+	}
 	for _, curves := range [][]curve{b.upper, {b.martingale, b.union}} {
 		for _, c := range curves {
 			if c != nil {
@@ -55,10 +78,17 @@ func (b *Bound) Tail(x float64) float64 {
 }
 
 // Lower returns the greatest proven lower bound on P(X > x), or 0 if there is none.
-func (b *Bound) Lower(x float64) float64 {
+func (b *Bound) Lower(x float64) float64 { return b.below(x, false) }
+
+func (b *Bound) below(x float64, quick bool) float64 {
 	var greatest float64
 	if x < 0 {
 		return 1
+	}
+	for _, r := range b.brackets {
+		if r.lower != nil {
+			greatest = max(greatest, b.at(func(x float64) float64 { lower, _ := r.at(x, quick); return r.lower(lower) }, x, 0))
+		}
 	}
 	for _, c := range b.lower {
 		greatest = max(greatest, b.at(c, x, 0))

@@ -17,7 +17,7 @@ import (
 
 var (
 	onOff      = traffic.MMOO{POn: 0.1, POff: 0.5, Rate: 1}
-	closedOnly = oracle.Options{Budget: -1}
+	closedOnly = oracle.Options{Budget: oracle.ClosedForms}
 )
 
 func closedForm(t testing.TB, m queues.Model, metric queues.Metric, flow string) *oracle.Bound {

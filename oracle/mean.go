@@ -11,7 +11,7 @@ func (b *Bound) Mean() float64 {
 	if b.mean != nil {
 		return b.mean.upper
 	}
-	_, upper := b.integral(b.Tail)
+	_, upper := b.integral(func(x float64) float64 { return b.above(x, !b.wholeSlots || x > 20) })
 	return upper
 }
 
@@ -20,7 +20,7 @@ func (b *Bound) LowerMean() float64 {
 	if b.mean != nil {
 		return b.mean.lower
 	}
-	lower, _ := b.integral(b.Lower)
+	lower, _ := b.integral(func(x float64) float64 { return b.below(x, !b.wholeSlots || x > 20) })
 	return lower
 }
 

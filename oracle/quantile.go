@@ -13,7 +13,7 @@ func (b *Bound) Quantile(p float64) float64 {
 	if !(p >= 0 && p < 1) {
 		return math.Inf(1)
 	}
-	_, above := b.crossing(b.Tail, 1-p)
+	_, above := b.crossing(func(x float64) float64 { return b.above(x, !b.wholeSlots) }, 1-p)
 	if b.wholeSlots {
 		return above
 	}
@@ -26,7 +26,7 @@ func (b *Bound) LowerQuantile(p float64) float64 {
 	if !(p >= 0 && p < 1) {
 		return 0
 	}
-	below, above := b.crossing(b.Lower, 1-p)
+	below, above := b.crossing(func(x float64) float64 { return b.below(x, !b.wholeSlots) }, 1-p)
 	if b.wholeSlots && !math.IsInf(above, 1) {
 		return above
 	}

@@ -59,7 +59,10 @@ func (b *Bound) noting(err error) error {
 	return err
 }
 
-func (b *Bound) wantsBracket(goal bracket.Goal) bool { return !b.exact && goal.Budget > 0 }
+// wantsBracket is false too if the whole tail lies below the depth that a goal is about.
+func (b *Bound) wantsBracket(goal bracket.Goal) bool {
+	return !b.exact && goal.Budget > 0 && b.Tail(0) > 1e-30
+}
 
 func jobView(j walk.Jobs, metric queues.Metric) view {
 	v := view{parts: j.Parts(), upper: j.Upper, lower: j.Lower}
@@ -121,18 +124,7 @@ func solver(v view) func(context.Context) (*bracket.Walk, error) {
 }
 
 func (b *Bound) addBracket(v view, c bracket.Curve) {
-	if v.upper != nil {
-		b.upper = append(b.upper, func(x float64) float64 {
-			_, upper := c.At(x)
-			return v.upper(upper)
-		})
-	}
-	if v.lower != nil {
-		b.lower = append(b.lower, func(x float64) float64 {
-			lower, _ := c.At(x)
-			return v.lower(lower)
-		})
-	}
+	b.brackets = append(b.brackets, refinement{c, v.upper, v.lower})
 }
 
 func (b *Bound) noteShortfall(c bracket.Curve) {

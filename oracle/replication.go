@@ -13,17 +13,14 @@ import (
 // StabilityLimit returns the arrival rate below which r is stable: for k
 // replicas on K servers, purged at the finish, K / k over the mean time of the
 // fastest replica. It needs no transform, so it takes heavy tails, and is 0 if
-// that mean is infinite. Where only a lower bound is known, as when more than
-// one but not all replicas are needed, it returns that.
+// that mean is infinite. Where the load has no formula (see [queues.LoadBounds]),
+// it returns a rate below which r is proven stable.
 func StabilityLimit(r queues.Replication) (float64, error) {
 	if err := r.Validate(); err != nil {
 		return 0, err
 	}
-	j, err := walk.OfJobs(r)
-	if err != nil {
-		return 0, &NoBoundError{Reason: err.Error()}
-	}
-	return float64(j.GapsPerStep) / j.Work.Mean(), nil
+	_, load := queues.LoadBounds(r)
+	return 1 / (load * r.Arrivals.Mean()), nil
 }
 
 // MostStableReplicas returns the number of replicas, among the divisors of

@@ -16,7 +16,9 @@ type iteration struct {
 	step func(image, x []float64)
 	// done sees the least and the greatest entry of image - x.
 	done func(x []float64, least, greatest float64) bool
-	cost int // of a step
+	// improve, unless nil, turns image - x into a better move.
+	improve func(residual []float64)
+	cost    int // of a step
 }
 
 // run moves x by Anderson's acceleration: each point is the mixture of the last
@@ -36,6 +38,10 @@ func (it iteration) run(work *meter, x []float64) error {
 		floats.SubTo(residual, image, x)
 		if it.done(x, floats.Min(residual), floats.Max(residual)) {
 			return nil
+		}
+		if it.improve != nil {
+			it.improve(residual)
+			floats.AddTo(image, x, residual)
 		}
 		norm := math.Sqrt(dot(residual, residual))
 		if held > 0 && !(norm < 2*lastNorm && norm < 10*leastNorm) { // take a plain step instead, and forget

@@ -27,25 +27,30 @@ func (f *forecast) offset(slot int) (int, float64) { return place(-float64(slot)
 // begin takes the stationary backlog at the end of the slot before the first.
 func (f *forecast) begin(work *meter, backlog scaledTail, side int) (*ahead, error) {
 	a := &ahead{forecast: f, side: side, points: f.points}
-	states := 1
 	for _, feed := range f.feeds {
-		a.sizes, a.moves, states = append(a.sizes, len(feed.states)), append(a.moves, a.rounded(feed)), states*len(feed.states)
+		a.sizes, a.moves = append(a.sizes, len(feed.states)), append(a.moves, a.rounded(feed))
+	}
+	// If the tagged part comes at once, its states need never be laid out.
+	var outlooks [][]float64
+	if f.tagged && f.first == 0 {
+		outlooks = f.feeds[0].outlooks()
+		a.sizes[0] = len(outlooks)
 	}
 	splits, err := f.splits(work, backlog)
 	if err == nil {
-		err = work.spend((len(splits) + 100*backlog.groups) * a.points)
+		err = work.spend((len(splits)*(1+len(outlooks)) + 100*backlog.groups) * a.points)
 	}
 	if err != nil {
 		return nil, err
 	}
-	a.values = make([]float64, states*a.points)
+	a.values = make([]float64, a.inner(-1))
 	chances := make([]float64, backlog.groups)
 	for _, s := range splits {
 		chances[s.group] += s.chance
 	}
 	slices.SortStableFunc(splits, func(a, b split) int { return a.group - b.group })
 	_, offset := f.offset(f.first - 1)
-	given := ones(a.points) // the backlog's tail, given the group
+	given, fed := ones(a.points), make([]float64, a.points) // the backlog's tail, given the group
 	for i, s := range splits {
 		if s.chance == 0 {
 			continue
@@ -53,12 +58,24 @@ func (f *forecast) begin(work *meter, backlog scaledTail, side int) (*ahead, err
 		if i == 0 || s.group != splits[i-1].group || splits[i-1].chance == 0 {
 			for j := range a.points - 1 {
 				x := (offset + float64(j)) * f.step
-				var bounds [2]float64
-				bounds[lowerSide], bounds[upperSide] = backlog.at(s.group, x)
-				given[1+j] = min(1, bounds[side]*math.Exp(-f.theta*x)/chances[s.group])
+				var sides [2]float64
+				sides[lowerSide], sides[upperSide] = backlog.at(s.group, x)
+				given[1+j] = min(1, sides[side]*math.Exp(-f.theta*x)/chances[s.group])
 			}
 		}
-		floats.AddScaled(a.values[s.state*a.points:][:a.points], s.chance, given)
+		if outlooks == nil {
+			floats.AddScaled(a.values[s.state*a.points:][:a.points], s.chance, given)
+			continue
+		}
+		others := a.inner(0) / a.points
+		own := s.state / others
+		a.shift(fed, given, a.positive(own))
+		for r, outlook := range outlooks {
+			floats.AddScaled(a.values[(r*others+s.state%others)*a.points:][:a.points], s.chance*outlook[own], fed)
+		}
+	}
+	if outlooks != nil {
+		a.moves[0], a.doubt = nil, f.feeds[0].doubt()
 	}
 	for _, row := range a.rows() {
 		if !f.tagged {
@@ -232,24 +249,37 @@ func (a *ahead) transform(axis int, matrix [][]float64) {
 // add puts a feed's amount on the backlog. If positive, it keeps only the paths on which there is some.
 func (a *ahead) add(axis int, positive bool) {
 	from, rowsInState := a.rows(), a.inner(axis)/a.points
-	clear(a.swap(len(a.values)))
+	a.swap(len(a.values))
 	for r, to := range a.rows() {
 		state := r / rowsInState % a.sizes[axis]
-		moves := a.moves[axis][state]
-		if positive && a.feeds[axis].silence(state) > 0 {
-			moves = moves[1:]
-		}
-		for _, m := range moves {
-			first := min(max(m.units, 1), a.points)
-			end := max(min(a.points+m.units, a.points), first)
-			floats.AddConst(m.prob*from[r][0], to[:first])
-			if first < end {
-				floats.AddScaled(to[first:end], m.prob, from[r][first-m.units:end-m.units])
-			}
-			floats.AddConst(m.prob*a.top(from[r]), to[end:])
+		if positive {
+			a.shift(to, from[r], a.positive(state))
+		} else {
+			a.shift(to, from[r], a.moves[axis][state])
 		}
 	}
-	a.doubt += mesh{step: a.step}.footprint(a.feeds[axis].laws).doubt
+	a.doubt += a.feeds[axis].doubt()
+}
+
+// positive returns the moves with which a state of the tagged part brings something.
+func (a *ahead) positive(state int) []move {
+	if a.feeds[0].silence(state) > 0 {
+		return a.moves[0][state][1:]
+	}
+	return a.moves[0][state]
+}
+
+func (a *ahead) shift(to, from []float64, moves []move) {
+	clear(to)
+	for _, m := range moves {
+		first := min(max(m.units, 1), a.points)
+		end := max(min(a.points+m.units, a.points), first)
+		floats.AddConst(m.prob*from[0], to[:first])
+		if first < end {
+			floats.AddScaled(to[first:end], m.prob, from[first-m.units:end-m.units])
+		}
+		floats.AddConst(m.prob*a.top(from), to[end:])
+	}
 }
 
 // top bounds a row beyond its last point.
@@ -276,7 +306,7 @@ func (a *ahead) serve(slot int) {
 // trim drops the points at which every chance is faint, once they are many.
 func (a *ahead) trim() {
 	rows, points := a.rows(), a.points*7/8
-	if points < 16 || slices.ContainsFunc(rows, func(row []float64) bool { return row[points-1] > 100*faint }) {
+	if points < 16 || slices.ContainsFunc(rows, func(row []float64) bool { return row[points-1] > 100*a.faint }) {
 		return
 	}
 	for r, row := range rows {

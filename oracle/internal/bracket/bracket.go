@@ -30,6 +30,8 @@ import (
 // A Curve bounds a tail from both sides.
 type Curve struct {
 	At func(x float64) (lower, upper float64) // for x >= 0
+	// Quick, unless nil, is for searches and sums over many points: it may be wide next to a jump.
+	Quick func(x float64) (lower, upper float64)
 	// Shortfall is 0 if the goal was met, and otherwise about the largest upper / lower down to 1e-30.
 	Shortfall float64
 	width     float64
@@ -150,8 +152,10 @@ func (w *Walk) level(x float64) float64 {
 }
 
 func (w *Walk) inSlots(c Curve) Curve {
-	if at := c.At; at != nil {
-		c.At = func(x float64) (float64, float64) { return at(w.level(x)) }
+	for _, f := range []*bounds{&c.At, &c.Quick} {
+		if at := *f; at != nil {
+			*f = func(x float64) (float64, float64) { return at(w.level(x)) }
+		}
 	}
 	return c
 }

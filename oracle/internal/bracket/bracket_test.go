@@ -35,6 +35,30 @@ func supremum(ctx context.Context, parts []walk.Part, own dist.Distribution, goa
 	return w.Bracket(ctx, goal)
 }
 
+func onGridOnly(t *testing.T, parts []walk.Part, own dist.Distribution, width float64) Curve {
+	t.Helper()
+	w, err := New(t.Context(), parts, Sought{Own: own})
+	require.NoError(t, err)
+	work := newMeter(t.Context(), ample.Budget)
+	tail, err := w.onGrid(work, nil, width)
+	require.NoError(t, err)
+	c, err := w.finish(work, tail, (width-1)/5, math.Inf(1))
+	require.NoError(t, err)
+	return c
+}
+
+// requireAgree requires that two brackets overlap, and that the second is narrow.
+func requireAgree(t *testing.T, reference, c Curve, width float64, points ...float64) {
+	t.Helper()
+	for _, x := range points {
+		least, greatest := reference.At(x)
+		lower, upper := c.At(x)
+		require.LessOrEqual(t, lower, greatest, "at %v", x)
+		require.LessOrEqual(t, least, upper, "at %v", x)
+		require.LessOrEqual(t, upper, width*lower, "at %v", x)
+	}
+}
+
 func heavyTail(t *testing.T, rate float64, service, own dist.Law) Curve {
 	t.Helper()
 	c, err := HeavyTail(rate, service, own, ample)
@@ -68,14 +92,16 @@ func TestPoissonAmountsStayOnTheirLattice(t *testing.T) {
 	requireEncloses(t, c, 0, 1-0.2*math.Exp(0.8), discreteWidth)
 }
 
-func TestGridEnclosesMM1AtAnyTimeScale(t *testing.T) {
+func TestLadderAndGridEncloseMM1AtAnyTimeScale(t *testing.T) {
 	for load, rate := range map[float64]float64{0.4: 1e-6, 0.8: 1, 0.98: 1e6} {
 		work := []walk.Part{arriving(dist.Exponential{Rate: rate}, 1)}
 		steps := append(work[:1:1], leaving(dist.Exponential{Rate: load * rate}))
 		response, err := supremum(t.Context(), steps, dist.Exponential{Rate: rate}, ample)
 		require.NoError(t, err)
+		grid := onGridOnly(t, steps, dist.Exponential{Rate: rate}, 1.008)
 		for _, exponent := range []float64{0, 0.3, 5, 69} {
-			requireEncloses(t, response, exponent/(rate*(1-load)), math.Exp(-exponent), continuousWidth)
+			requireEncloses(t, response, exponent/(rate*(1-load)), math.Exp(-exponent), 1+1e-5)
+			requireEncloses(t, grid, exponent/(rate*(1-load)), math.Exp(-exponent), continuousWidth)
 		}
 	}
 }
@@ -125,9 +151,9 @@ func TestCancelledContextStopsTheWork(t *testing.T) {
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
-func TestGeometricSumEnclosesMM1(t *testing.T) {
+func TestHeavyTailSolverEnclosesMM1(t *testing.T) {
 	for _, service := range []dist.Law{dist.Weibull{Shape: 1, Scale: 1}, dist.Exponential{Rate: 1}} {
-		for _, x := range []float64{0, 0.7, 3} {
+		for _, x := range []float64{0, 0.7, 3, 30, 100} {
 			requireEncloses(t, heavyTail(t, 0.6, service, nil), x, 0.6*math.Exp(-0.4*x), continuousWidth)
 			requireEncloses(t, heavyTail(t, 0.6, service, service), x, math.Exp(-0.4*x), continuousWidth)
 		}
@@ -135,7 +161,7 @@ func TestGeometricSumEnclosesMM1(t *testing.T) {
 }
 
 // Far out, a long wait is one long job: the tail is load / (1 - load) times the equilibrium one.
-func TestGeometricSumMeetsParetoAsymptote(t *testing.T) {
+func TestHeavyTailSolverMeetsParetoAsymptote(t *testing.T) {
 	const x = 1e9
 	lower, upper := heavyTail(t, 0.3, dist.Pareto{Shape: 2.5, Scale: 1}, nil).At(x)
 	asymptote := math.Pow(x, -1.5) / 2.5

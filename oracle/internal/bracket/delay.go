@@ -116,7 +116,7 @@ func (s scaledTail) delay(work *meter, share, upTo float64) (Curve, error) {
 
 	rate := supply.chain.uses() * s.chains[0].tilt(s.theta).logRoot
 	var known [][2]float64
-	inside, blurred, width := 1.0, 0, s.width
+	inside, blurred, width := 1.0, 0, 1.0
 	for k := 0.0; k <= upTo && inside > 1e-9*far[0]/s.payoff && s.payoff*math.Exp(k*rate) > 1e-31; k++ {
 		for ; blurred < blur(supply.roundings); blurred++ {
 			for _, table := range slices.Concat(tables[0], tables[1]) {
@@ -124,18 +124,18 @@ func (s scaledTail) delay(work *meter, share, upTo float64) (Curve, error) {
 			}
 		}
 		slack := (2*supply.doubt + 4*tailMass) * s.payoff
-		bounds := [2]float64{far[0] - slack, far[1] + slack}
+		sides := [2]float64{far[0] - slack, far[1] + slack}
 		inside = supply.doubt
 		for j, total := range supply.totals {
-			for side := range bounds {
+			for side := range sides {
 				excess := tables[side][j][min(max(0, total.first+mostBlur-blurred), len(tables[side][j])):]
 				n := min(len(excess), len(total.mass))
-				bounds[side] += float64(2*side-1) * dot(total.mass[:n], excess[:n])
+				sides[side] += float64(2*side-1) * dot(total.mass[:n], excess[:n])
 			}
 			inside += floats.Sum(total.mass)
 		}
-		if known = append(known, bounds); bounds[1]*math.Exp(k*rate) > 1e-30 {
-			width = max(width, bounds[1]/max(bounds[0], 0))
+		if known = append(known, sides); sides[1]*math.Exp(k*rate) > 1e-30 {
+			width = max(width, sides[1]/max(sides[0], 0))
 		}
 		if inside < 2*supply.doubt {
 			break
@@ -148,11 +148,14 @@ func (s scaledTail) delay(work *meter, share, upTo float64) (Curve, error) {
 		}
 	}
 	inside += 2*supply.doubt + 4*tailMass
+	if far[1]*math.Exp(float64(len(known))*rate) > 1e-30 && far[0] > 0 {
+		width = max(width, far[1]/far[0])
+	}
 	known = append(known, [2]float64{far[0] * (1 - inside), far[1] + inside*s.payoff})
 	return Curve{width: width, At: func(x float64) (lower, upper float64) {
 		k := wholeSlots(x)
-		bounds, rounding := known[int(min(k, float64(len(known)-1)))], 1e-10+k*(s.inexact+transformError)
-		return max(0, bounds[0]) * math.Exp(k*rate-rounding), bounds[1] * math.Exp(k*rate+rounding)
+		sides, rounding := known[int(min(k, float64(len(known)-1)))], 1e-10+k*(s.inexact+transformError)
+		return max(0, sides[0]) * math.Exp(k*rate-rounding), sides[1] * math.Exp(k*rate+rounding)
 	}}, nil
 }
 

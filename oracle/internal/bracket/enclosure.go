@@ -15,6 +15,7 @@ import (
 // a margin in every step, as the expected number of steps to the passage does.
 type enclosure struct {
 	*kernel
+	sweeper            *sweeper  // or nil
 	share              float64   // the relative error to aim for
 	deeper             []float64 // bounds the chance that a walk from beyond the window lands more than so many cells inside
 	guess, bound, time []float64
@@ -26,7 +27,7 @@ var errCoarse = unsupported("the grid is too coarse")
 
 // enclose starts from an enclosure on another grid, unless that is nil.
 func (k *kernel) enclose(work *meter, earlier *enclosure, overshoot func(float64) float64, share float64) (*enclosure, error) {
-	e := &enclosure{kernel: k, share: share, deeper: ones(k.cells + 1), guess: k.function(), bound: k.function(), time: k.function()}
+	e := &enclosure{kernel: k, sweeper: k.sweeper(), share: share, deeper: ones(k.cells + 1), guess: k.function(), bound: k.function(), time: k.function()}
 	for d := range e.deeper {
 		if e.deeper[d] = e.deeper[max(d-1, 0)]; !k.open && d%(1+k.cells/512) == 0 && d > 0 {
 			e.deeper[d] = overshoot(float64(d) * k.step)
@@ -71,10 +72,17 @@ func (e *enclosure) beyond(f, others []float64, crossing float64) float64 {
 	var worst, mean float64
 	for d := 0; d < e.cells && e.deeper[d] > e.deeper[e.cells]; d++ {
 		for j, rises := range e.rises {
-			if at := (j+1)*(e.cells+1) - 2 - d; rises && others == nil {
-				worst = max(worst, f[at])
-			} else if rises {
-				worst = max(worst, f[at]+others[at])
+			if at := (j+1)*(e.cells+1) - 2 - d; rises {
+				here := f[at]
+				if e.offGrid && f[at+1] > here {
+					here = f[at+1]
+				}
+				if others != nil {
+					here += others[at]
+				}
+				if here > worst {
+					worst = here
+				}
 			}
 		}
 		mean += worst * (e.deeper[d] - e.deeper[d+1])
@@ -84,14 +92,14 @@ func (e *enclosure) beyond(f, others []float64, crossing float64) float64 {
 
 func (e *enclosure) solveTime(work *meter) error {
 	steps, diverges := 0, false
-	err := iteration{cost: e.cost, step: func(image, time []float64) {
+	err := e.iteration(func(image, time []float64) {
 		e.stepError(image, time, e.beyond(time, nil, 0))
 		floats.AddConst(1, image)
-	}, done: func(time []float64, least, greatest float64) bool {
+	}, func(time []float64, least, greatest float64) bool {
 		steps++
 		e.margin, diverges = 1-greatest, steps > 20_000
 		return diverges || e.margin > 0.4 && least > -4 && floats.Min(time) > 0
-	}}.run(work, e.time)
+	}).run(work, e.time)
 	if diverges {
 		return errCoarse
 	}
@@ -127,13 +135,14 @@ func (k *kernel) averaged(f []float64, from, to int) []float64 {
 }
 
 func (e *enclosure) solveGuess(work *meter) error {
-	return iteration{cost: e.cost, step: func(image, guess []float64) {
+	reserve := work.left / 2 // for the error
+	return e.iteration(func(image, guess []float64) {
 		e.stepGuess(image, guess)
 		e.level(image)
-	}, done: func(guess []float64, least, greatest float64) bool {
+	}, func(guess []float64, least, greatest float64) bool {
 		e.flatten(guess, guess[e.cells]) // the same but for rounding
-		return max(-least, greatest) <= e.unnoticed(guess)/2
-	}}.run(work, e.guess)
+		return max(-least, greatest) <= e.unnoticed(guess)/2 || work.left < reserve
+	}).run(work, e.guess)
 }
 
 // level continues a guess beyond the window by its mean where walks from there land.
@@ -173,10 +182,7 @@ func (k *kernel) distance(f []float64, other func(i int) float64) []float64 {
 	for i, v := range f {
 		distance[i] = math.Abs(v - other(i))
 	}
-	for j := range k.start {
-		widen(k.row(distance, j), 1)
-	}
-	return distance
+	return k.onCells(distance)
 }
 
 // solveError returns what a residual adds up to, on the window and beyond it.
@@ -184,19 +190,19 @@ func (e *enclosure) solveError(work *meter, residual []float64) (bound []float64
 	level := e.guess[e.cells]
 	uneven, crossing := e.distance(e.guess, func(int) float64 { return level }), max(e.payoff-level, level)
 	unnoticed, longest := e.unnoticed(e.guess), floats.Max(e.time)/e.margin
-	bound = slices.Clone(residual)
+	bound = slices.Clone(e.asError(residual))
 	var excess float64
-	err = iteration{cost: e.cost, step: func(image, bound []float64) {
+	err = e.iteration(func(image, bound []float64) {
 		e.stepError(image, bound, e.beyond(bound, uneven, crossing))
 		floats.Add(image, residual)
-	}, done: func(bound []float64, least, greatest float64) bool {
+	}, func(bound []float64, least, greatest float64) bool {
 		excess = max(0, greatest)
 		typical := floats.Sum(bound) / float64(len(bound))
 		if e.open {
 			typical = 0
 		}
-		return max(-least/8, greatest) <= max(unnoticed, typical/16/longest)
-	}}.run(work, bound)
+		return max(-least/8, greatest) <= max(unnoticed, typical/16/longest) || work.left < int64(4*e.cost+(100+3*len(e.start))*len(bound))
+	}).run(work, bound)
 	floats.AddScaled(bound, excess/e.margin, e.time)
 	if err == nil && !(floats.Min(bound) >= 0) {
 		err = errCoarse

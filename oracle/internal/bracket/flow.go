@@ -55,7 +55,7 @@ func (w *Walk) FlowDelay(ctx context.Context, order Order, goal Goal) (Curve, er
 		return Curve{}, err
 	}
 	c := Curve{width: 1, At: func(x float64) (lo, hi float64) {
-		k := int(min(wholeSlots(x), float64(len(upper))))
+		k := int(min(wholeSlots(x), math.MaxInt32))
 		if k < len(lower) {
 			lo = lower[k]
 		}
@@ -75,8 +75,8 @@ const (
 	upperSide
 )
 
-// faint is a chance too small to matter to a tail of 1e-30.
-const faint = 1e-38
+// faintest is a chance too small to matter to a tail of 1e-30.
+const faintest = 1e-38
 
 // A feed is a part that changes the backlog ahead, up to some slot.
 type feed struct {
@@ -95,6 +95,7 @@ type forecast struct {
 	step   float64
 	points int
 	theta  float64
+	faint  float64 // the least chance of a backlog that it follows
 }
 
 // follows reports whether the forecast needs the states of a merged component.
@@ -103,7 +104,7 @@ func (f *forecast) follows(c component) bool {
 }
 
 func (w *Walk) forecast(work *meter, order Order, width float64) (*forecast, error) {
-	f := &forecast{tagged: order.Tagged >= 0, first: 1, theta: w.theta}
+	f := &forecast{tagged: order.Tagged >= 0, first: 1, theta: w.theta, faint: faintest}
 	if f.tagged {
 		f.first = int(max(min(slices.Min(order.Leads), -1), -1e9)) + 1
 	}
@@ -131,18 +132,21 @@ func (w *Walk) forecast(work *meter, order Order, width float64) (*forecast, err
 		f.feeds = slices.Insert(f.feeds, at, feed{lumped: chain, lead: lead})
 	}
 	// The rounding of a constant capacity does not add up over the slots, so it costs one step in all.
-	for widest := (width - 1) / 3 / w.theta; ; widest *= 1.5 {
+	// What the budget does not allow is taken first from the step, and then from the depth.
+	for widest := (width - 1) / 3 / w.theta; ; {
 		if err := f.place(work, widest); err != nil {
 			return nil, err
 		}
-		start, cost, size := f.cost()
-		coarse := widest*w.theta > max(0.03, width-1)
-		switch {
-		case size < maxCells/2 && (start+cost < float64(work.left)/8 || widest*w.theta > 0.01 && start+cost < float64(work.left)/3):
+		start, after, size := f.cost()
+		share := (start + after) / float64(work.left)
+		switch coarse := widest * w.theta; {
+		case size < maxCells/2 && (share < 1.0/8 || coarse > 0.008 && share < 0.4):
 			return f, nil
-		case size < maxCells/2 && coarse && start+cost/4 < float64(work.left)/3:
-			return f, nil
-		case coarse && (f.tagged || widest*w.theta > 0.5):
+		case coarse < 0.008 || f.faint > 1e-14 && coarse < 0.2:
+			widest *= 1.5
+		case f.faint < 1e-11:
+			f.faint = math.Pow(f.faint, 0.8)
+		default:
 			return nil, errBudget
 		}
 	}
@@ -152,7 +156,7 @@ func (w *Walk) forecast(work *meter, order Order, width float64) (*forecast, err
 func (f *forecast) place(work *meter, widest float64) error {
 	measure := func() (amounts []float64, err error) {
 		for i := range f.feeds {
-			if f.feeds[i].laws, err = f.feeds[i].measures(newMesh(work, f.step, faint), 0); err != nil {
+			if f.feeds[i].laws, err = f.feeds[i].measures(newMesh(work, f.step, faintest), 0); err != nil {
 				return nil, err
 			}
 			for _, m := range f.feeds[i].laws {
@@ -173,7 +177,7 @@ func (f *forecast) place(work *meter, widest float64) error {
 	} else if continuous {
 		_, err = measure()
 	}
-	f.points = int(min(-math.Log(faint)/f.theta/f.step, maxCells)) + 3
+	f.points = int(min(-math.Log(f.faint)/f.theta/f.step, maxCells)) + 3
 	return err
 }
 
@@ -191,6 +195,9 @@ func (f *forecast) cost() (start, after, size float64) {
 		after *= 2 * float64(len(f.feeds[0].quiet())+1) / float64(len(f.feeds[0].states))
 		perState -= float64(f.feeds[0].cost())
 	}
+	if f.tagged && f.first == 0 {
+		start, size = 2*size*float64(f.feeds[0].cost()-mixCost(f.feeds[0].matrix)+len(f.feeds[0].quiet())+2), after/2
+	}
 	var decay float64 // of the tail, in a slot
 	for t := f.theta; t > f.theta/20; t *= 0.8 {
 		growth := -t * f.drain
@@ -201,7 +208,7 @@ func (f *forecast) cost() (start, after, size float64) {
 		}
 		decay = max(decay, -growth)
 	}
-	return start, after * perState * (min(slots, 1e6) + depth/decay) * 0.6, size
+	return start, after * perState * (min(slots, 1e6) - math.Log(1e8*f.faint)/decay) * 0.6, size
 }
 
 func (f feed) cost() int {
@@ -210,6 +217,13 @@ func (f feed) cost() int {
 		moves += len(m.atoms) + len(m.spread.mass)
 	}
 	return mixCost(f.matrix) + moves/len(f.laws) + 2
+}
+
+func (f feed) doubt() (doubt float64) {
+	for _, m := range f.laws {
+		doubt = max(doubt, m.doubt)
+	}
+	return doubt
 }
 
 // silence is the chance that a state brings nothing.
@@ -243,7 +257,7 @@ func (f *forecast) tails(work *meter, backlog scaledTail, side int) ([]float64, 
 	}
 	var waiting [][]float64 // by slot, as ahead.waiting
 	for slot := 1; ; slot++ {
-		if waiting = append(waiting, a.waiting()); waiting[slot-1][0] < 1e-32+2*a.doubt {
+		if waiting = append(waiting, a.waiting()); waiting[slot-1][0] < max(1e-32, 1e4*f.faint)+2*a.doubt {
 			break
 		}
 		if err := a.advance(work, slot); errors.Is(err, errBudget) {

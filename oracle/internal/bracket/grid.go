@@ -27,18 +27,33 @@ func (p product) firstWindow(overshoot func(float64) float64, share float64) flo
 	return 1.1 * window
 }
 
-// gridUnit is a length that divides the likeliest atoms of a step, so that a grid can keep their ties.
-func (p product) gridUnit(work *meter) (func(finest float64) float64, error) {
+// An aligner returns a step of about the given size on which the likeliest atoms lie, or nearly.
+type aligner func(step float64) float64
+
+func (p product) aligner(work *meter) (aligner, error) {
 	lo, hi := p.extent(tailMass)
 	laws, err := p.measures(newMesh(work, (max(hi, 0)-min(lo, 0))/256, tailMass))
 	var atoms []atom
 	for _, m := range laws {
 		atoms = append(atoms, m.atoms...)
 	}
-	atoms, _ = likeliest(atoms, 4*maxDirect)
-	return func(finest float64) float64 {
-		unit, _ := commonUnit(valuesOf(atoms), finest)
-		return unit
+	atoms, _ = likeliest(sorted(atoms), maxDirect)
+	return func(step float64) float64 {
+		unit, all := commonUnit(valuesOf(atoms), step/2)
+		if all || unit == 0 {
+			return dividing(unit, step)
+		}
+		// Each atom's own fractions of a step are candidates too, since a fine unit leaves no choice.
+		best, least := step, math.Inf(1)
+		for _, unit := range []float64{unit, math.Abs(slices.MaxFunc(atoms, func(a, b atom) int { return cmp.Compare(math.Abs(a.value), math.Abs(b.value)) }).value)} {
+			fewest := math.Ceil(unit / step / 1.15)
+			for parts := fewest; parts <= min(1.45*fewest, fewest+3000); parts++ {
+				if variance := misalignment(atoms, unit/parts); variance < 0.8*least {
+					best, least = unit/parts, variance
+				}
+			}
+		}
+		return best
 	}, err
 }
 
@@ -48,7 +63,7 @@ func (w model) onGrid(work *meter, watched watch, width float64) (scaledTail, er
 	if err != nil {
 		return scaledTail{}, err
 	}
-	unit, err := p.gridUnit(work)
+	align, err := p.aligner(work)
 	if err != nil {
 		return scaledTail{}, err
 	}
@@ -57,16 +72,17 @@ func (w model) onGrid(work *meter, watched watch, width float64) (scaledTail, er
 	step := min(window/512, 0.05/w.theta)
 	var best scaledTail
 	var last *enclosure
+	stalls, lastWindow := 0, 0.0 // finer grids in a row that did not help
 	for {
 		open := window > 0.7*p.openWindow()
 		if open {
 			window = p.openWindow()
 		}
 		left := work.left
-		step = dividing(unit(step/3), step)
+		step = align(step)
 		k, err := p.kernel(work, window, step, open)
 		if err == nil && step > k.coarsest() {
-			step = 0.8 * k.coarsest()
+			step = 0.7 * k.coarsest()
 			continue
 		}
 		if err == nil {
@@ -76,15 +92,18 @@ func (w model) onGrid(work *meter, watched watch, width float64) (scaledTail, er
 			return best, best.orElse(err)
 		}
 		tail := last.tail()
-		if best.at == nil || tail.width <= best.width {
+		if stalls++; best.at == nil || tail.width < 1+0.9*(best.width-1) || window > lastWindow {
+			stalls = 0
+		}
+		if lastWindow = window; best.at == nil || tail.width <= best.width {
 			best = tail
 		}
-		if best.width <= width {
+		if best.width <= width || stalls > 2 || stalls > 1 && best.width < 2 {
 			return best, nil
 		}
 		affordable := min(0.8*float64(work.left)/float64(left-work.left), 0.9*maxNodes/float64(len(last.guess)))
 		longer, finer, err := last.advice(work, tail.width, affordable)
-		if err != nil || longer*finer < 1.25 {
+		if err != nil || max(longer, longer*finer) < 1.25 {
 			return best, best.orElse(err)
 		}
 		window, step = window*longer, step/finer
@@ -101,15 +120,9 @@ func (s scaledTail) orElse(err error) error {
 
 // coarsest is a step at which the roundings, though they all go the wrong way, cannot hold the walk in the window.
 func (k *kernel) coarsest() float64 {
-	roundings := k.roundings
-	for _, a := range slices.Concat(k.atoms...) {
-		if _, rest := place(a.value / k.step); rest > 0 {
-			roundings = max(roundings, 1)
-		}
-	}
 	window := k.step * float64(k.cells)
 	pace := k.drift * max(1, 2/(k.theta*window))
-	return min(pace/2, window/16) / float64(roundings)
+	return min(pace/2, window/16) / float64(k.roundings)
 }
 
 // advice returns by what factors to lengthen the window and to divide the step.
@@ -123,20 +136,23 @@ func (e *enclosure) advice(work *meter, width, affordable float64) (longer, fine
 		}
 		ofWindow = 1 - 2/(e.widths(bound, far).widest()+1)
 	}
-	if ofWindow > e.share/3 && ofWindow > share/12 {
-		longer = min(1.6, affordable)
-		if ofWindow > 10*e.share {
-			longer = min(2.2, affordable)
+	if ofWindow > 0.4*e.share && affordable > 2 {
+		longer = min(1.5, math.Sqrt(affordable)) // a longer window takes more steps too
+		if ofWindow > 4*e.share {
+			longer = min(2+2*ofWindow, math.Sqrt(affordable))
 		}
-		if ofWindow > share/2 {
+		if ofWindow > share/2 && e.cells > 2000 && e.theta*e.step < e.share/4 {
+			return longer, 1 / 1.5, nil // the step was that of a far shorter window
+		}
+		if ofWindow > share/3 || affordable > 40 {
 			return longer, 1, nil
 		}
 	}
-	finer = 1.25 * (share - ofWindow) / (e.share - min(ofWindow, e.share/3))
-	if finer > 10 {
-		finer = min(math.Sqrt(finer), 8)
+	finer = 1.25 * (share - ofWindow) / (e.share - min(ofWindow, 0.4*e.share))
+	if finer > 6 { // part of it may be of second order
+		finer = min(math.Sqrt(2*finer), 8)
 	}
-	return longer, min(max(finer, 1.5), affordable/longer), nil
+	return longer, min(max(finer, 1.5), affordable/longer/longer), nil
 }
 
 // widths are the ratios upper / lower on the cells of interest, and last beyond them.
@@ -145,7 +161,7 @@ type widths []float64
 func (w widths) widest() float64 { return slices.Max(w) }
 
 func (e *enclosure) widths(bound []float64, farError float64) widths {
-	guess, doubt := e.averaged(e.guess, 0, len(e.start)), e.averaged(bound, 0, len(e.start))
+	guess, doubt := e.averaged(e.guess, 0, len(e.start)), e.averaged(e.cellsOf(bound), 0, len(e.start))
 	doubt[e.cells] = farError
 	all := make(widths, e.relevant(guess))
 	for cell := range all {
@@ -166,8 +182,9 @@ func (e *enclosure) averages() scaledTail {
 	step, farError := e.step, e.farError
 	weights, size, widened := e.weights(), len(e.start)/e.groups, e.widening()
 	guesses, bounds := make([][]float64, e.groups), make([][]float64, e.groups)
+	cells := e.cellsOf(e.bound)
 	for g := range guesses {
-		guesses[g], bounds[g] = e.averaged(e.guess, g*size, (g+1)*size), e.averaged(e.bound, g*size, (g+1)*size)
+		guesses[g], bounds[g] = e.averaged(e.guess, g*size, (g+1)*size), e.averaged(cells, g*size, (g+1)*size)
 	}
 	return scaledTail{product: e.product, width: 1, levelFrom: step * float64(e.cells), at: func(group int, x float64) (float64, float64) {
 		value, doubt := lookUp(guesses[group], bounds[group], weights[group]*farError, x/step)
@@ -190,7 +207,9 @@ func (e *enclosure) tail() scaledTail {
 	s, all, widened := e.averages(), e.widths(e.bound, e.farError), e.widening()
 	s.width = all.widest()
 	if u := e.unfolding(); u != nil {
-		s.width, s.sharp = u.width(all), func(x float64) (float64, float64) {
+		s.width = all.apartFromJumps(e.cells)
+		u.wanted = min(max(e.share, 1-2/(s.width+1)), 0.1)
+		s.sharp = func(x float64) (float64, float64) {
 			value, doubt := u.at(x)
 			return widened(x, 1, value, doubt)
 		}
@@ -203,20 +222,11 @@ func (e *enclosure) tail() scaledTail {
 // transformError bounds the error of a log transform that comes from quadrature.
 const transformError = 1e-13
 
-// width is that of the cells which need no unfolding or, if that is enough, of a sample of the others.
-func (u *unfolding) width(all widths) float64 {
-	order := make([]int, len(all))
-	for cell := range order {
-		order[cell] = cell
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(all[b], all[a]) })
-	wide := len(all) / 5
-	width := max(all[order[wide]], all[len(all)-1]*float64(len(all)/(u.cells+1)))
-	if width > ratio(1, u.share) {
-		return width
-	}
-	for rank := 0; rank < wide; rank += 1 + rank/4 {
-		width = max(width, ratio(u.at((float64(order[rank])+0.382)*u.step)))
+// apartFromJumps is the width but for the widest tenth of the window's cells. Those next to a jump are left to the unfolding.
+func (w widths) apartFromJumps(cells int) float64 {
+	width := slices.Sorted(slices.Values(w))[len(w)*9/10]
+	if len(w) > cells {
+		return max(width, w[cells])
 	}
 	return width
 }

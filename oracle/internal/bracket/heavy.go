@@ -13,7 +13,7 @@ import (
 // asked for, and on a finer mesh only where the bracket is too wide.
 func HeavyTail(arrivalRate float64, service, own dist.Law, goal Goal) (Curve, error) {
 	width := cmp.Or(goal.Width, continuousWidth)
-	if survivalCost(service) > plainSurvival || own != nil && survivalCost(own) > plainSurvival {
+	if survivalCost(service) > 10*plainSurvival || own != nil && survivalCost(own) > 10*plainSurvival {
 		return Curve{}, unsupported("the work is a sum of continuous terms, of which one is heavy-tailed")
 	}
 	queue, err := newRenewal(arrivalRate, service)

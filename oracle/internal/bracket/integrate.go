@@ -32,6 +32,8 @@ func (g mesh) integrate(l law, factor, t float64) (measure, error) {
 			survival = dist.Exponential{Rate: d.Rate - t}.Survival
 		}
 		t, norm = 0, 0
+	} else if d, ok := l.(dist.Normal); ok {
+		survival, t, norm = dist.Normal{Mu: d.Mu + t*d.Variance(), Sigma: d.Sigma}.Survival, 0, 0
 	}
 	if factor < 0 {
 		lo, hi = -hi, -lo
@@ -39,12 +41,19 @@ func (g mesh) integrate(l law, factor, t float64) (measure, error) {
 	first := int(math.Floor(lo/g.step)) - 1
 	m := measure{spread: nodes{first, make([]float64, int(math.Ceil(hi/g.step))+1-first)}, roundings: 1, doubt: 2 * g.negligible}
 	cost := survivalCost(l)
-	c := cell{survival: survival, width: width, tilt: t * width, right: survival(float64(first) * width)}
+	if err := g.work.spend(cost * len(m.spread.mass)); err != nil {
+		return m, err
+	}
+	atNodes := make([]float64, len(m.spread.mass)+4)
+	for k := range atNodes {
+		atNodes[k] = survival(float64(first+k-2) * width)
+	}
+	c := cell{survival: survival, width: width, tilt: t * width}
 	for k := range len(m.spread.mass) - 1 {
-		left, right, doubt := c.shares(float64(first+k), math.Exp(t*float64(first+k)*width-norm))
+		left, right, doubt := c.shares(float64(first+k), [6]float64(atNodes[k:]), math.Exp(t*float64(first+k)*width-norm))
 		m.spread.mass[k] += left
 		m.spread.mass[k+1] += right
-		if m.doubt += doubt; k%64 == 0 {
+		if m.doubt += doubt; c.evaluations > 256 {
 			if err := g.work.spend(cost * c.evaluations); err != nil {
 				return m, err
 			}
@@ -81,12 +90,16 @@ func survivalOf(l law) (func(float64) float64, bool) {
 // plainSurvival is the cost of a survival function in closed form.
 const plainSurvival = 150
 
-// survivalCost is far higher if a sum takes quadrature.
+// survivalCost is far higher if it takes quadrature, as for a sum of continuous terms.
 func survivalCost[T any](d T) int {
 	cost := plainSurvival
 	switch d := any(d).(type) {
 	case dist.Sum:
-		return 2000 * plainSurvival
+		finite := func(term dist.Distribution) bool { _, _, ok := dist.Atoms(term); return ok }
+		if len(slices.DeleteFunc(slices.Clone(d.Terms), finite)) > 1 {
+			return 2000 * plainSurvival
+		}
+		return 10 * plainSurvival
 	case dist.Mixture:
 		for _, part := range d.Components {
 			cost = max(cost, survivalCost(part))
@@ -113,18 +126,26 @@ type cell struct {
 	evaluations int
 }
 
-// shares returns the tilted mass that the next cell gives to each of its nodes,
-// where weight is the tilt at the left one. By parts, both are integrals of G.
-func (c *cell) shares(node, weight float64) (left, right, doubt float64) {
-	before := c.right
-	c.node, c.right = node, c.survival((node+1)*c.width)
-	mass := before - c.right
+// shares returns the tilted mass that a cell gives to each of its nodes. It takes the survival at
+// the six nodes around it, and the tilt's weight at its left one. By parts, both are integrals of G.
+func (c *cell) shares(node float64, around [6]float64, weight float64) (left, right, doubt float64) {
+	c.node, c.right = node, around[3]
+	mass := around[2] - c.right
 	if !(mass > 0) {
 		return 0, 0, 0
 	}
-	c.tolerance = 1e-12*before + 1e-16/weight
-	plain, moment, doubt := c.simpson(0, 1, mass, c.at(0.5), 0, 40)
-	total, right := mass+c.tilt*plain, plain+c.tilt*moment
+	c.tolerance = 1e-12*around[2] + 1e-16/weight
+	fourth := func(s []float64) float64 { return math.Abs(s[0] - 4*s[1] + 6*s[2] - 4*s[3] + s[4]) }
+	before, after, z := around[1]-c.right, around[4]-c.right, c.tilt
+	// Where the survival is smooth, a cubic through four nodes stands for G.
+	plain, moment := (13*mass-before-after)/24, (66*mass-7*before-8*after)/360
+	second := (33*mass - 4*before - 5*after) / 360
+	doubt = max(fourth(around[:]), fourth(around[1:]))/30 + mass*math.Abs(z*z*z)
+	plain, moment = plain+z*moment+z*z*second/2, moment+z*second+z*z*mass/40
+	if doubt > c.tolerance {
+		plain, moment, doubt = c.simpson(0, 1, mass, c.at(0.5), 0, 40)
+	}
+	total, right := mass+z*plain, plain+z*moment
 	return weight * max(0, total-right), weight * max(0, right), weight * doubt
 }
 

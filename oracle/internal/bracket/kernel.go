@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -33,14 +32,17 @@ type kernel struct {
 
 	atoms     [][]atom       // by state
 	spectra   [][]complex128 // of the rest of each state's law, or nil
+	crossings []crossing     // of that rest, or nil
 	earlier   [][]complex128 // of each earlier value of a chain that takes several in a step
 	stride    int
 	roundings int
 	doubt     float64
-	cost      int
+	// offGrid says that some atoms lie between nodes. Errors are then linear between the nodes, not level on the cells.
+	offGrid bool
+	cost    int
 
 	before      int // the nodes below 0 in a line
-	fft         *fourier.FFT
+	fft         *transform
 	line, other []float64
 	decay       []float64 // exp(theta x) at those nodes
 	waves       [][]complex128
@@ -53,7 +55,7 @@ func (p product) kernel(work *meter, window, step float64, open bool) (*kernel, 
 	}
 	k := &kernel{product: p, step: step, cells: int(window/step) + 1, open: open, stride: 1}
 	g := newMesh(work, step, tailMass)
-	if upward, downward := p.sweep(); open {
+	if upward, downward := p.reach(); open {
 		g.ceiling = 1.25*window + farthest/p.theta + downward
 	} else {
 		g.floor = -1.25*window - upward - 4*step
@@ -75,8 +77,8 @@ func (p product) kernel(work *meter, window, step float64, open bool) (*kernel, 
 	return k, k.load(g, laws, earlier)
 }
 
-// sweep returns the most that the components of a step add, and take away, but for negligible tails.
-func (w model) sweep() (upward, downward float64) {
+// reach returns the most that the components of a step add, and take away, but for negligible tails.
+func (w model) reach() (upward, downward float64) {
 	for _, c := range w.components {
 		var least, greatest float64
 		for _, l := range c.laws {
@@ -108,18 +110,22 @@ func (g mesh) footprint(laws []measure) (f footprint) {
 	return f
 }
 
-// load sizes the lines, and takes the spectra.
-func (k *kernel) load(g mesh, laws, earlier []measure) error {
+// asStep leaves a whole step's law the atoms that are followed exactly.
+func (k *kernel) asStep(g mesh, m measure) measure {
 	direct := maxDirect
 	if k.stride > 1 {
 		direct = 0
 	}
-	whole := g // a whole step has no later terms to bring it back into the window
-	if !k.open {
-		whole.floor = -1.25*float64(k.cells)*k.step - 4*k.step
+	if !k.open { // no later term can bring it back into the window
+		g.floor = -1.25*float64(k.cells)*k.step - 4*k.step
 	}
+	return measure{}.plus(math.Exp(k.logGrowth), g.keeping(g.trimmed(m), direct))
+}
+
+// load sizes the lines, and takes the spectra.
+func (k *kernel) load(g mesh, laws, earlier []measure) error {
 	for j, m := range laws {
-		laws[j] = measure{}.plus(math.Exp(k.logGrowth), whole.keeping(whole.trimmed(m), direct))
+		laws[j] = k.asStep(g, m)
 	}
 	for j, m := range earlier {
 		earlier[j] = g.keeping(m, 0)
@@ -127,21 +133,22 @@ func (k *kernel) load(g mesh, laws, earlier []measure) error {
 	last, others := g.footprint(laws), g.footprint(earlier)
 	k.roundings = last.roundings + (k.stride-1)*others.roundings
 	k.doubt = last.doubt + float64(k.stride)*(others.doubt+3*tailMass+10*fourierError)
-	k.before = last.highest + (k.stride-1)*others.highest + k.roundings + 3
-	size := k.before + k.cells + k.roundings + 3 - last.lowest - (k.stride-1)*others.lowest
+	k.before = last.highest + (k.stride-1)*others.highest + 2*k.roundings + 5
+	size := k.before + k.cells + 2*k.roundings + 5 - last.lowest - (k.stride-1)*others.lowest
 	if float64(len(laws))*float64(size) > maxCells/2 {
 		return errBudget
 	}
-	size = smoothSize(size)
+	size = transformSize(size)
 	k.line, k.other, k.spare = make([]float64, size), make([]float64, size), k.function()
 	for node := range k.before {
 		k.decay = append(k.decay, math.Exp(max(k.theta*k.step*float64(node-k.before), -300)))
 	}
 	k.cost = len(k.spare) * (k.mixCost() + 12)
 	for j, m := range laws {
-		k.atoms, k.spectra = append(k.atoms, m.atoms), append(k.spectra, k.spectrum(m.spread, 1/float64(size)))
+		k.atoms, k.spectra = append(k.atoms, m.atoms), append(k.spectra, k.spectrum(m.spread, 2/float64(size)))
+		k.offGrid = k.offGrid || misalignment(m.atoms, k.step) > 0
 		if k.cost += 4*size + 2*len(m.atoms)*k.cells; k.spectra[j] != nil {
-			k.cost += 2 * fftCost(size)
+			k.cost += 2 * transformCost(size)
 		}
 	}
 	for _, m := range earlier {
@@ -149,8 +156,9 @@ func (k *kernel) load(g mesh, laws, earlier []measure) error {
 		k.cost += 2 * k.stride * (len(earlier) + 2) * size
 	}
 	for range max(1, 2*len(earlier)) {
-		k.waves = append(k.waves, make([]complex128, size/2+1))
+		k.waves = append(k.waves, make([]complex128, size/2))
 	}
+	k.takeCrossings(g, laws)
 	return g.work.spend(k.cost)
 }
 
@@ -160,13 +168,17 @@ func (k *kernel) spectrum(n nodes, scale float64) []complex128 {
 	}
 	size := len(k.line)
 	if k.fft == nil {
-		k.fft = fourier.NewFFT(size)
+		k.fft = newTransform(size)
 	}
 	clear(k.line)
 	for i, p := range n.mass {
-		k.line[((n.first+i)%size+size)%size] = p * scale
+		if node := n.first + i; node < 0 {
+			k.line[node+size] = -p * scale
+		} else {
+			k.line[node] = p * scale
+		}
 	}
-	return k.fft.Coefficients(nil, k.line)
+	return k.fft.forward(make([]complex128, size/2), k.line)
 }
 
 func (k *kernel) function() []float64 { return make([]float64, len(k.start)*(k.cells+1)) }
@@ -182,14 +194,14 @@ func (k *kernel) shifted(line []float64, nodes int) []float64 {
 // function over that step's spread part. fill puts the function into k.line.
 func (k *kernel) addSpread(dst []float64, fill func(state int)) {
 	finish := func(state int, wave []complex128) {
-		floats.Add(k.row(dst, state), k.shifted(k.fft.Sequence(k.line, wave), 0))
+		floats.Add(k.row(dst, state), k.shifted(k.fft.backward(k.line, wave), 0))
 	}
 	for j, spectrum := range k.spectra {
 		if spectrum == nil {
 			continue
 		}
 		fill(j)
-		wave := k.fft.Coefficients(k.waves[j%len(k.waves)], k.line)
+		wave := k.fft.forward(k.waves[j%len(k.waves)], k.line)
 		if cmplxs.Mul(wave, spectrum); k.stride == 1 {
 			finish(j, wave)
 		}
@@ -237,4 +249,13 @@ func (k *kernel) extend(f []float64, far float64) {
 	for i := k.before + k.cells; i < len(k.line); i++ {
 		k.line[i] = far - k.outside(far)
 	}
+}
+
+// misalignment is the mean variance, in steps squared, of rounding atoms to the nodes.
+func misalignment(atoms []atom, step float64) (variance float64) {
+	for _, a := range atoms {
+		_, rest := place(a.value / step)
+		variance += a.prob * rest * (1 - rest)
+	}
+	return variance
 }

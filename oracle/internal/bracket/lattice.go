@@ -1,13 +1,11 @@
 package bracket
 
 import (
-	"errors"
 	"math"
 )
 
 const (
-	maxUnits       = 4000 // lattice units in the range of a step
-	maxDenominator = 1 << 15
+	maxUnits = 4000 // lattice units in the range of a step
 )
 
 // A move is an amount in lattice units, without the base.
@@ -90,74 +88,3 @@ func (l *lattice) base() float64 { return (l.origin + l.constant) / l.unit }
 
 // rise is the number of levels that no step jumps over.
 func (l *lattice) rise() int { return max(1, l.greatest+int(math.Ceil(l.base()))) }
-
-// fractions returns the base as a fraction, twice, or else its neighbours that are
-// near enough, as far as the budget allows. width is what their distance costs.
-func (l *lattice) fractions(budget int64, goal float64) (below, above fraction, width float64) {
-	row := float64(cases * 6 * l.rise())
-	affordable := min(float64(budget)/4/(float64(l.cost)*row), maxCells/(2*float64(l.groups)*row), maxDenominator)
-	// Changing the step by d changes the exponent by the share d / drift.
-	perUnit := depth * l.unit / l.drift
-	if below, above = neighbours(l.base(), 256); below == above {
-		return below, above, 1
-	}
-	for limit := 16.0; ; limit *= 1.3 {
-		below, above = neighbours(l.base(), int(limit))
-		if width = math.Exp(perUnit * (above.value() - below.value())); width <= 1+(goal-1)/2 && limit > 50 || 1.3*limit > affordable {
-			return below, above, width
-		}
-	}
-}
-
-// onLattice solves the walk or, if its base is no simple fraction of the unit, the
-// two walks with the nearest ones: a tail grows with the step.
-func (l *lattice) onLattice(work *meter, watched watch, goal float64) (scaledTail, error) {
-	below, above, apart := l.fractions(work.left, goal)
-	if below == above {
-		return l.solve(work, watched, below, goal)
-	}
-	side := func(f fraction, work *meter) (scaledTail, error) {
-		w := l.model
-		w.constant += (f.value() - l.base()) * l.unit
-		w, err := w.solved(work.ctx)
-		if err != nil {
-			return scaledTail{}, err
-		}
-		near, err := w.lattice(work, watched, firstNegligible, l)
-		if err != nil {
-			return scaledTail{}, err
-		}
-		return near.solve(work, watched, f, 1+(goal-1)/2)
-	}
-	half := work.share(0.5)
-	upper, err := side(above, half)
-	if err != nil {
-		return upper, err
-	}
-	lower, err := side(below, work)
-	if errors.Is(err, ErrUnsupported) {
-		lower = scaledTail{product: l.product, width: math.Inf(1), at: func(int, float64) (float64, float64) { return 0, 0 }}
-	} else if err != nil {
-		return lower, err
-	}
-	both := scaledTail{product: l.product, levelFrom: math.Inf(1), width: math.Sqrt(upper.width*lower.width) * apart}
-	both.at = func(group int, x float64) (lo, hi float64) {
-		lo, _ = lower.at(group, x)
-		_, hi = upper.at(group, x)
-		return lo * math.Exp((l.theta-lower.theta)*x), hi * math.Exp((l.theta-upper.theta)*x)
-	}
-	return both, nil
-}
-
-// claim is the share of the budget that the lattice gets before the grid has its turn.
-// The grid takes fewer steps on many more points, so it wins where the lattice is fine.
-func (l *lattice) claim(budget int64, goal float64) float64 {
-	_, _, apart := l.fractions(budget, goal)
-	switch {
-	case len(l.start) > 100:
-		return 1
-	case apart > 1+10*(goal-1) || l.rise() > 40 && l.theta*l.unit < goal-1:
-		return 0.05
-	}
-	return 0.7
-}

@@ -1,6 +1,7 @@
 package bracket
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -71,9 +72,32 @@ func continuous(l law) bool {
 	switch l.(type) {
 	case dist.Discrete, dist.Poisson, dist.Geometric:
 		return false
+	case dist.Min, dist.Max:
+		unit, _ := extremeLattice(l)
+		return unit == 0
 	}
 	parts, _ := partsOf(l)
 	return len(parts) == 0 || slices.ContainsFunc(parts, continuous)
+}
+
+// extremeLattice returns the unit and the origin of the least or greatest of draws from a law on a lattice, or 0.
+func extremeLattice(l law) (unit, origin float64) {
+	var of dist.Distribution
+	switch d := l.(type) {
+	case dist.Min:
+		of = d.Of
+	case dist.Max:
+		of = d.Of
+	}
+	one, err := lawOf(of)
+	if err != nil || continuous(one) {
+		return 0, 0
+	}
+	m, err := newMesh(newMeter(context.Background(), 1e7), 0, tailMass).of(one, 1, 0)
+	if err != nil {
+		return 0, 0
+	}
+	return unitOf([]measure{m})
 }
 
 // logConcave reports whether d is known to have a log-concave density. Such a

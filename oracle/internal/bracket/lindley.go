@@ -2,6 +2,7 @@ package bracket
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -28,15 +29,30 @@ func (k *kernel) extendGuess(guess []float64, state int) (jump float64) {
 	} else {
 		floats.AddConst(row[0], k.line[:k.before])
 	}
-	return k.crossed(guess, state) - row[0]
+	return k.jump(guess, state)
 }
 
-// addSpreadGuess halves the jump at 0, since a rounded step lands on either side of it.
+// extendSmoothly is extendGuess with the jump taken out if the crossings stand for it, and else
+// halved, since a rounded step lands on either side of it. It returns the jump that is left.
+func (k *kernel) extendSmoothly(guess []float64, state int) float64 {
+	jump := k.extendGuess(guess, state)
+	if k.crossings != nil {
+		floats.AddConst(-jump, k.line[:k.before])
+		return 0
+	}
+	k.line[k.before] += jump / 2
+	return jump
+}
+
+func (k *kernel) jump(guess []float64, state int) float64 {
+	return k.crossed(guess, state) - k.row(guess, state)[0]
+}
+
 func (k *kernel) addSpreadGuess(dst, guess []float64) {
-	k.addSpread(dst, func(state int) {
-		jump := k.extendGuess(guess, state)
-		k.line[k.before] += jump / 2
-	})
+	k.addSpread(dst, func(state int) { k.extendSmoothly(guess, state) })
+	for j, c := range k.crossings {
+		floats.AddScaled(k.row(dst, j)[:len(c.chance)], k.jump(guess, j), c.chance)
+	}
 }
 
 // stepGuess writes to dst the guess after one step of the walk that is rounded to the nodes.
@@ -45,12 +61,7 @@ func (k *kernel) stepGuess(dst, guess []float64) {
 	for j, atoms := range k.atoms {
 		if len(atoms) > 0 {
 			k.extendGuess(guess, j)
-		}
-		for _, a := range atoms {
-			node, rest := place(a.value / k.step)
-			if floats.AddScaled(k.row(dst, j), a.prob*(1-rest), k.shifted(k.line, node)); rest > 0 {
-				floats.AddScaled(k.row(dst, j), a.prob*rest, k.shifted(k.line, node+1))
-			}
+			k.addAtoms(k.row(dst, j), atoms)
 		}
 	}
 	k.addSpreadGuess(dst, guess)
@@ -76,9 +87,9 @@ func (k *kernel) defect(guess []float64) []float64 {
 			node, rest := place(a.value / k.step)
 			if floats.AddScaled(k.row(defect, j), a.prob, k.shifted(missed, node)); rest > 0 {
 				floats.AddScaled(k.row(defect, j), a.prob, k.shifted(missed, node+1))
-				floats.AddScaled(k.row(defect, j), a.prob*rest*(1-rest), k.shifted(k.other, node))
 			}
 		}
+		k.addBends(k.row(defect, j), atoms)
 	}
 	k.mix(defect)
 	return defect
@@ -106,8 +117,7 @@ func (k *kernel) spreadDefect(guess []float64) []float64 {
 	defect, allowance := k.function(), float64(k.roundings+1)/4
 	apart := make([]float64, len(k.line)) // half the distance between lines above and below the function
 	k.addSpread(defect, func(state int) {
-		jump := k.extendGuess(guess, state)
-		k.line[k.before] += jump / 2
+		jump := k.extendSmoothly(guess, state)
 		k.curvature(apart, guess, state)
 		apart[k.before] += math.Abs(jump) / 2
 		for i := 1; i < len(k.line)-1; i++ {
@@ -117,12 +127,20 @@ func (k *kernel) spreadDefect(guess []float64) []float64 {
 		copy(k.line, k.other)
 		k.line[0], k.line[len(k.line)-1] = 0, 0
 	})
-	slack := k.doubt * (2 + 4*allowance) * (k.payoff + floats.Norm(guess, math.Inf(1)))
-	for j := range k.start {
-		widen(k.row(defect, j), 1)
+	slack := k.doubt * (4 + 8*allowance) * (k.payoff + floats.Norm(guess, math.Inf(1)))
+	floats.AddConst(slack, k.onCells(defect))
+	for j, c := range k.crossings {
+		floats.AddScaled(k.row(defect, j)[:len(c.doubt)], math.Abs(k.jump(guess, j)), c.doubt)
 	}
-	floats.AddConst(slack, defect)
 	return defect
+}
+
+// onCells turns a function on the nodes into its greatest value on each cell, in place.
+func (k *kernel) onCells(f []float64) []float64 {
+	for j := range k.start {
+		widen(k.row(f, j), 1)
+	}
+	return f
 }
 
 // widen replaces each value by the greatest of it and the next n.
@@ -138,43 +156,99 @@ func widen(values []float64, n int) {
 	}
 }
 
-// addSpreadError takes, for each node of a step, the worst cell that the true step may land in.
+// addAtoms adds the mean of the line over some atoms, at each node.
+func (k *kernel) addAtoms(dst []float64, atoms []atom) {
+	for _, a := range atoms {
+		node, rest := place(a.value / k.step)
+		if floats.AddScaled(dst, a.prob*(1-rest), k.shifted(k.line, node)); rest > 0 {
+			floats.AddScaled(dst, a.prob*rest, k.shifted(k.line, node+1))
+		}
+	}
+}
+
+// addBends adds, for each cell, how far k.other's bends take that mean from its chord.
+func (k *kernel) addBends(dst []float64, atoms []atom) {
+	for _, a := range atoms {
+		if node, rest := place(a.value / k.step); rest > 0 {
+			floats.AddScaled(dst, a.prob*rest*(1-rest), k.shifted(k.other, node))
+		}
+	}
+}
+
+// extendError puts a state's error into k.line.
+func (k *kernel) extendError(bound []float64, state int, far float64) {
+	row := k.row(bound, state)
+	if k.extend(row, far); k.offGrid {
+		k.line[k.before+k.cells] += max(0, row[k.cells]-far)
+	}
+}
+
+// addSpreadError takes, for each node of a step, the worst that the true step may find.
 func (k *kernel) addSpreadError(dst, bound []float64, far float64) {
+	r := k.roundings
+	if k.offGrid {
+		r++
+	}
 	k.addSpread(dst, func(state int) {
-		k.extend(k.row(bound, state), far)
-		k.widenLine(k.roundings, k.roundings)
+		k.extendError(bound, state, far)
+		changing := k.line[k.before-r-1 : k.before+k.cells+r+2] // the line is level on both sides
+		copy(changing[r:], changing)
+		widen(changing, 2*r)
 	})
 }
 
-// widenLine replaces each value of the line by the greatest of those around it.
-func (k *kernel) widenLine(below, above int) {
-	changing := k.line[k.before-above-1 : k.before+k.cells+below+1] // the line is level on both sides
-	copy(changing[below:], changing)
-	for i := range below {
-		changing[i] = changing[below]
-	}
-	widen(changing, below+above)
-}
-
-// stepError writes to dst what one true step makes of an error, which is far beyond the window.
-// It is monotone in the error, and sublinear.
+// stepError writes to dst a bound on what one true step makes of an error, which is far beyond the window.
 func (k *kernel) stepError(dst, bound []float64, far float64) {
 	clear(dst)
 	for j, atoms := range k.atoms {
 		if len(atoms) == 0 {
 			continue
 		}
-		k.extend(k.row(bound, j), far)
-		for _, onNode := range []bool{true, false} {
-			for _, a := range atoms {
-				if node, rest := place(a.value / k.step); onNode == (rest == 0) {
-					floats.AddScaled(k.row(dst, j), a.prob, k.shifted(k.line, node))
-				}
-			}
-			k.widenLine(1, 0)
+		k.extendError(bound, j, far)
+		if k.addAtoms(k.row(dst, j), atoms); !k.offGrid {
+			continue
 		}
+		for i := k.before - 1; i <= k.before+k.cells+1; i++ {
+			k.other[i] = max(0, 2*k.line[i]-k.line[i-1]-k.line[i+1])
+		}
+		clear(k.other[:k.before-1])
+		clear(k.other[k.before+k.cells+2:])
+		lift := k.row(k.spare, j)
+		clear(lift)
+		k.addBends(lift, atoms)
+		floats.Add(k.row(dst, j), atNodes(lift))
 	}
 	k.addSpreadError(dst, bound, far)
 	k.mix(dst)
 	floats.AddConst(k.outside(far)+2*k.doubt*max(far, floats.Max(bound)), dst)
+}
+
+// asError turns bounds on the cells into the form that errors have on this grid, in place.
+func (k *kernel) asError(f []float64) []float64 {
+	for j := range k.start {
+		if k.offGrid {
+			atNodes(k.row(f, j))
+		}
+	}
+	return f
+}
+
+// cellsOf returns an error's bounds on the cells.
+func (k *kernel) cellsOf(bound []float64) []float64 {
+	if k.offGrid {
+		return k.onCells(slices.Clone(bound))
+	}
+	return bound
+}
+
+// atNodes turns bounds on the cells into a line above them, in place.
+func atNodes(cells []float64) []float64 {
+	before := 0.0
+	for i, v := range cells {
+		if before > v {
+			cells[i] = before
+		}
+		before = v
+	}
+	return cells
 }

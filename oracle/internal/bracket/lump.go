@@ -118,11 +118,11 @@ func (l lumped) measures(g mesh, t float64) ([]measure, error) {
 	return all, nil
 }
 
-// pruned sends the moves into states that are hardly ever visited to the most
-// common state instead. In each step, the chain takes another path for that
-// with a chance below leak: its law never exceeds the settled one times the
+// pruned replaces the moves that are hardly ever made, and those into states that are hardly
+// ever visited, by each state's likeliest. In each step, the chain takes another path for
+// that with a chance below twice leak: its law never exceeds the settled one times the
 // largest ratio of the two at the start.
-func (l lumped) pruned(leak float64) (_ lumped, changed bool) {
+func (l lumped) pruned(leak float64) lumped {
 	ratio := 1.0
 	for i, p := range l.start {
 		if p > 1e-280 {
@@ -136,17 +136,19 @@ func (l lumped) pruned(leak float64) (_ lumped, changed bool) {
 			kept = append(kept, i)
 		}
 	}
-	if len(kept) > len(l.start)*9/10 {
-		return l, false
-	}
 	out := lumped{component: l.component, states: pick(l.states, kept), start: pick(l.start, kept), settled: pick(l.settled, kept)}
-	common := floats.MaxIdx(out.settled)
 	for _, i := range kept {
 		row := pick(l.matrix[i], kept)
-		row[common] += max(0, 1-floats.Sum(row))
+		likeliest := floats.MaxIdx(row)
+		for j, p := range row {
+			if l.settled[i]*p < threshold/float64(len(l.start)) {
+				row[j] = 0
+			}
+		}
+		row[likeliest] += max(0, 1-floats.Sum(row))
 		out.matrix = append(out.matrix, row)
 	}
-	return out, true
+	return out
 }
 
 func pick[T any](from []T, indices []int) []T {

@@ -99,13 +99,35 @@ func (g mesh) of(l law, factor, t float64) (measure, error) {
 	case dist.Compound:
 		return g.compoundOf(parts[0], parts[1], factor, t)
 	default:
-		return g.integrate(l, factor, t)
+		unit, origin := extremeLattice(l)
+		if unit == 0 {
+			return g.integrate(l, factor, t)
+		}
+		m, err = g.byDifferences(l, unit, origin, factor*t)
 	}
 	for i := range m.atoms {
 		m.atoms[i].value *= factor
 	}
 	m.atoms = sorted(m.atoms)
 	return m, err
+}
+
+// byDifferences finds the atoms of a law on a lattice from its survival function.
+func (g mesh) byDifferences(l law, unit, origin, t float64) (measure, error) {
+	survival, _ := survivalOf(l)
+	lo, hi := extent(l, 1, t, g.negligible)
+	m, norm := measure{doubt: 2 * g.negligible}, l.LogMGF(t)
+	if !(hi-lo < maxAtoms*unit) {
+		return m, errBudget
+	}
+	for k := math.Floor((lo - origin) / unit); origin+k*unit < hi+unit; k++ {
+		value := origin + k*unit
+		if p := survival(value-unit/2) - survival(value+unit/2); p > 0 {
+			m.atoms = append(m.atoms, atom{value, math.Exp(math.Log(p) + t*value - norm)})
+		}
+	}
+	m.doubt += math.Abs(m.total() - 1)
+	return m, nil
 }
 
 func (g mesh) sumOf(terms []law, factor, t float64) (measure, error) {

@@ -52,8 +52,8 @@ func (w model) product(work *meter, watched watch, negligible float64) (product,
 		everyLogH, everyTop = outer(everyLogH, chain.sums(tilt.logH), plus), outer(everyTop, chain.sums(c.tops()), plus)
 		if position < len(first) {
 			p.groups *= len(chain.states)
-		} else if pruned, changed := chain.pruned(negligible / (steps + 1)); changed && len(chain.states) > 15 {
-			chain, p.leak = pruned, p.leak+2*negligible
+		} else if len(chain.states) > 15 {
+			chain, p.leak = chain.pruned(negligible/(steps+1)), p.leak+3*negligible
 		}
 		if len(tops)*len(chain.states) > maxStates {
 			return p, errBudget

@@ -61,15 +61,15 @@ func (w *Walk) seriesGrid(work *meter, x float64, terms int) (*kernel, error) {
 	_, rise := p.extent(tailMass)
 	window := min(float64(max(terms, 1))*rise, math.Exp2(math.Ceil(math.Log2(x*p.theta+12)))/p.theta, p.openWindow())
 	nodes := min(float64(work.left)/float64(1500*(terms+2)), maxNodes/2) / float64(len(p.start))
-	step := max(min(seriesShare/4/p.theta, window/2048), window/math.Exp2(math.Floor(math.Log2(max(min(nodes, 1<<17), 256)))))
+	step := max(min(2*seriesShare/p.theta, window/1024), window/math.Exp2(math.Floor(math.Log2(max(min(nodes, 1<<17), 256)))))
 	if k := w.kept.kernel; k != nil && w.kept.asked == [2]float64{window, step} {
 		return k, nil
 	}
-	unit, err := p.gridUnit(work)
+	align, err := p.aligner(work)
 	if err != nil {
 		return nil, err
 	}
-	k, err := p.kernel(work, window, dividing(unit(step/1.5), step), rise > 2*p.openWindow() || p.logGrowth < 0)
+	k, err := p.kernel(work, window, align(step), rise > 2*p.openWindow() || p.logGrowth < 0)
 	if err == nil {
 		w.kept.asked, w.kept.kernel = [2]float64{window, step}, k
 	}
@@ -78,12 +78,15 @@ func (w *Walk) seriesGrid(work *meter, x float64, terms int) (*kernel, error) {
 
 // gridSeries steps the constant 1/H, which stays a bound beyond the window.
 func (w *Walk) gridSeries(work *meter, k *kernel, x float64, terms int) ([]float64, error) {
+	if err := work.spend(4 * k.cost * terms); err != nil {
+		return nil, err
+	}
 	e := &enclosure{kernel: k, share: seriesShare, guess: k.function(), bound: k.function()}
 	floats.AddConst(k.payoff, e.guess)
 	guess, bound := k.function(), k.function()
 	var bounds []float64
 	for {
-		c, err := w.finish(work, e.averages(), seriesShare, x)
+		c, err := w.finish(work.share(1/float64(terms+1-len(bounds))), e.averages(), seriesShare, x)
 		if err != nil {
 			return nil, err
 		}
@@ -91,15 +94,16 @@ func (w *Walk) gridSeries(work *meter, k *kernel, x float64, terms int) ([]float
 		if bounds = append(bounds, upper); len(bounds) > terms {
 			return falling(bounds), nil
 		}
-		if err := work.spend(4 * k.cost); err != nil {
+		if err := work.ctx.Err(); err != nil {
 			return nil, err
 		}
 		k.stepGuess(guess, e.guess)
 		k.stepError(bound, e.bound, 0)
-		floats.Add(bound, k.defect(e.guess))
+		defect := k.defect(e.guess)
 		for j := range k.start { // the last cell runs to 1/H instead
-			k.row(bound, j)[k.cells-1] += math.Abs(k.row(guess, j)[k.cells] - k.payoff)
+			k.row(defect, j)[k.cells-1] += math.Abs(k.row(guess, j)[k.cells] - k.payoff)
 		}
+		floats.Add(bound, k.asError(defect))
 		k.flatten(guess, k.payoff)
 		e.guess, e.bound, guess, bound = guess, bound, e.guess, e.bound
 	}

@@ -16,15 +16,17 @@ const (
 )
 
 // firstNegligible is the chance of a passage that a lattice first tries to leave out.
-const firstNegligible = 1e-10
+const firstNegligible = 1e-8
 
 // A solution brackets u at every point of the lattice.
 type solution struct {
 	*lattice
-	fraction               // the base
-	spacing      float64   // of the points
-	levels       int       // whole units in the window
-	table        []float64 // [point][group][case], weighted by the starting law
+	fraction         // the base
+	spacing  float64 // of the points
+	levels   int     // whole units in the window
+	// table is [1 + point][group][case], weighted by the starting law. It begins with
+	// the point -1, from which the walk must take a step before it can cross.
+	table        []float64
 	weights      []float64 // of each group
 	farLo, farHi float64   // u beyond the window
 	rounding     float64   // relative
@@ -36,7 +38,7 @@ func (s *solution) points() int { return s.den * s.levels }
 func (s *solution) scaled(point, group int) (lower, upper float64) {
 	lower, upper = s.weights[group]*s.farLo, s.weights[group]*s.farHi
 	if point < s.points() {
-		v := s.table[(point*len(s.weights)+group)*cases:]
+		v := s.table[((1+point)*len(s.weights)+group)*cases:]
 		lower = v[earned] + v[escaped]*s.farLo
 		upper = v[earned] + v[escaped]*s.farHi + v[pending]*s.payoff
 	}
@@ -77,12 +79,13 @@ func (s *solution) tail() scaledTail {
 
 // solve widens the window, and leaves out less, until the bracket is narrow enough or the budget ends.
 func (l *lattice) solve(work *meter, watched watch, base fraction, goal float64) (best scaledTail, err error) {
-	negligible := firstNegligible
+	negligible, before := firstNegligible, trial{}
 	for levels := max(3*l.rise(), 16); ; {
 		perStep := l.inexact + 2e-16*float64(l.cost/len(l.start)) + l.theta*(l.misfit+math.Abs(base.value()-l.base())*l.unit)
 		s := &solution{lattice: l, fraction: base, spacing: l.unit / float64(base.den), levels: levels, weights: l.weights()}
 		s.rounding = math.Expm1(l.slow.passage(deepest, negligible)*perStep) + 1e-12
 		last := l.theta*l.unit*float64(levels) > 2*depth || s.rounding > (goal-1)/2 && best.at != nil
+		left := work.left
 		width, least, err := s.iterate(work, goal, last)
 		if err != nil {
 			return best, best.orElse(err)
@@ -103,12 +106,32 @@ func (l *lattice) solve(work *meter, watched watch, base fraction, goal float64)
 			levels = max(levels, 3*l.rise())
 		case last:
 			return best, nil
-		case width > 1+100*(goal-1):
-			levels *= 2
 		default:
-			levels += levels / 2
+			// A window that reaches below every tail of interest is as good as any.
+			enough := (depth+math.Log(least/(goal-1)))/(l.theta*l.unit) + float64(l.rise())
+			spent := float64(left-work.left) + float64(l.cost*cases*levels*base.den)
+			next := min(longer(before, trial{levels, width}, goal), max(enough, 1.2*float64(levels)), float64(levels)*math.Sqrt(1.1*float64(work.left)/spent))
+			if next < 1.1*float64(levels) && best.at != nil {
+				return best, nil
+			}
+			levels, before = max(int(next), levels+1), trial{levels, width}
 		}
 	}
+}
+
+// A trial is the width that a window of so many levels gave.
+type trial struct {
+	levels int
+	width  float64
+}
+
+// longer returns the levels to try next. The excess width falls about exponentially with them.
+func longer(before, last trial, goal float64) float64 {
+	needed := 1.6 * float64(last.levels)
+	if rate := math.Log(math.Log(before.width)/math.Log(last.width)) / float64(last.levels-before.levels); rate > 0 && before.levels > 0 && before.width < 100 {
+		needed = float64(last.levels) + math.Log(2*math.Log(last.width)/math.Log(goal))/rate
+	}
+	return min(max(needed, 1.2*float64(last.levels)), 3*float64(last.levels))
 }
 
 // iterate applies Lindley's operator on the window. A step takes the points of one
@@ -120,7 +143,7 @@ func (s *solution) iterate(work *meter, goal float64, last bool) (width, least f
 	if states*row > maxCells || s.den*s.groups*row > maxCells {
 		return 0, 0, errBudget
 	}
-	s.table = make([]float64, s.den*s.groups*row)
+	s.table = make([]float64, s.den*s.groups*row+s.groups*cases)
 	u, spare := make([]float64, states*row), make([]float64, states*row)
 	for i := pending; i < len(u); i += cases {
 		u[i] = 1
@@ -131,12 +154,16 @@ func (s *solution) iterate(work *meter, goal float64, last bool) (width, least f
 		if err := work.spend(cost); err != nil {
 			return 0, 0, err
 		}
+		lastChance := work.left < int64(cost)*int64(s.den+2)
+		recording := recorded > 0 || lastChance || n%8 == 7 && s.settled(u, goal)
 		next := ((residue+s.num)%s.den + s.den) % s.den
-		s.emit(spare, u, residue, (residue+s.num-next)/s.den)
+		carry := (residue + s.num - next) / s.den
+		if recording && next == s.den-1 {
+			s.recordFirst(u, spare, residue, carry)
+		}
+		s.emit(spare, u, residue, carry)
 		u, spare = mixAll(spare, u, s.matrices)
-		residue = next
-		lastChance := work.left < int64(cost)*int64(s.den+1)
-		if recorded == 0 && !lastChance && (n%8 < 7 || !s.settled(u, goal)) {
+		if residue = next; !recording {
 			continue
 		}
 		s.record(u, residue)
@@ -200,6 +227,19 @@ func (s *solution) settled(u []float64, goal float64) bool {
 	return true
 }
 
+// recordFirst stores the point -1.
+func (s *solution) recordFirst(u, spare []float64, residue, carry int) {
+	s.emit(spare, u, residue, carry+1)
+	first := make([]float64, len(s.start)*cases)
+	for i, row := range rowsOf(spare, len(s.start)) {
+		copy(first[i*cases:][:cases], row)
+	}
+	first, _ = mixAll(first, make([]float64, len(first)), s.matrices)
+	for i, p := range s.start {
+		floats.AddScaled(s.table[s.group(i)*cases:][:cases], p, first[i*cases:][:cases])
+	}
+}
+
 // record stores one residue. A walk from beyond the window lands on its last levels,
 // in a state that rises. So u's extremes beyond the window are among those there, where
 // the greatest, M, obeys M <= earned + pending / H + escaped * M, and the least likewise.
@@ -209,7 +249,7 @@ func (s *solution) record(u []float64, residue int) {
 		group := s.group(i)
 		for level := range s.levels {
 			v := u[(i*s.levels+level)*cases:][:cases]
-			to := s.table[((level*s.den+residue)*s.groups+group)*cases:]
+			to := s.table[((1+level*s.den+residue)*s.groups+group)*cases:]
 			for k, value := range v {
 				to[k] += p * value
 			}

@@ -7,7 +7,7 @@ import (
 )
 
 // maxUnfolded limits the landings that one point's bracket follows.
-const maxUnfolded = 30_000
+const maxUnfolded = 400_000
 
 // An unfolding narrows an enclosure at a single point. A step with atoms makes u
 // jump, and no cell that holds a jump can be narrow. So it follows the atoms from
@@ -15,6 +15,8 @@ const maxUnfolded = 30_000
 type unfolding struct {
 	*enclosure
 	matrix [][]float64
+	wanted float64   // the relative error
+	onCell []float64 // the error
 	// rest is the mean of u over the other parts of a step into each state, and restError its error.
 	rest, restError []float64
 }
@@ -28,12 +30,11 @@ func (e *enclosure) unfolding() *unfolding {
 	if atoms == 0 || len(e.start) > 256 {
 		return nil
 	}
-	u := &unfolding{enclosure: e, matrix: identity(1), rest: e.function(), restError: e.spreadDefect(e.guess)}
-	for _, m := range e.matrices {
-		u.matrix = outer(u.matrix, m, func(a, b []float64) []float64 { return outer(a, b, times) })
-	}
+	u := &unfolding{enclosure: e, matrix: e.matrix(), onCell: e.cellsOf(e.bound), rest: e.function(), restError: e.spreadDefect(e.guess)}
 	e.addSpreadGuess(u.rest, e.guess)
-	e.addSpreadError(u.restError, e.bound, e.farError)
+	spread := e.function()
+	e.addSpreadError(spread, e.bound, e.farError)
+	floats.Add(u.restError, e.cellsOf(spread))
 	for j, own := range e.atoms {
 		others := 1 - measure{atoms: own}.total()
 		floats.AddConst(others*e.outside(e.guess[e.cells]), e.row(u.rest, j))
@@ -48,7 +49,7 @@ func (u *unfolding) at(x float64) (value, doubt float64) {
 	landings, trifle := 0, 0.0
 	for j, p := range u.start {
 		v, _ := u.lookUp(j, x)
-		trifle += p * v * u.share * 2e-4
+		trifle += p * v * u.wanted * 1e-5
 	}
 	land := func(state int, x, chance float64) {
 		if x < -5*u.product.margin() {
@@ -57,7 +58,7 @@ func (u *unfolding) at(x float64) (value, doubt float64) {
 		}
 		x = max(x, 0)
 		v, d := u.lookUp(state, x)
-		if landings++; d > u.share/2*v && chance*d > trifle && landings < maxUnfolded && x < u.step*float64(u.cells-1) {
+		if landings++; d > u.wanted/2*v && chance*d > trifle && landings < maxUnfolded && x < u.step*float64(u.cells-1) {
 			waiting[state] = append(waiting[state], atom{x, chance})
 		} else {
 			value, doubt = value+chance*v, doubt+chance*d
@@ -98,8 +99,8 @@ func (u *unfolding) entering(leaving [][]atom, state int) []atom {
 	return sorted(entering)
 }
 
-func (e *enclosure) lookUp(state int, x float64) (value, doubt float64) {
-	return lookUp(e.row(e.guess, state), e.row(e.bound, state), e.farError, x/e.step)
+func (u *unfolding) lookUp(state int, x float64) (value, doubt float64) {
+	return lookUp(u.row(u.guess, state), u.row(u.onCell, state), u.farError, x/u.step)
 }
 
 func lookUp(guess, bound []float64, farError, position float64) (value, doubt float64) {

@@ -3,6 +3,7 @@ package walk
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tailbound/tailbound/queues"
 	"github.com/tailbound/tailbound/sched"
@@ -263,8 +264,36 @@ func minimum(d dist.Distribution, n int) dist.Distribution {
 		return dist.Exponential{Rate: float64(n) * d.Rate}
 	case dist.Pareto:
 		return dist.Pareto{Shape: float64(n) * d.Shape, Scale: d.Scale}
+	case dist.Weibull:
+		return dist.Weibull{Shape: d.Shape, Scale: d.Scale * math.Pow(float64(n), -1/d.Shape)}
+	case dist.Hyperexponential:
+		if least, ok := leastHyperexponential(d, n); ok {
+			return least
+		}
 	}
 	return dist.Min{Of: d, N: n}
+}
+
+// leastHyperexponential returns the law of the least of n draws, whose rates add up, unless it has too many.
+func leastHyperexponential(d dist.Hyperexponential, n int) (dist.Hyperexponential, bool) {
+	least := d
+	for range n - 1 {
+		var next dist.Hyperexponential
+		for i, earlier := range least.Rates {
+			for k, rate := range d.Rates {
+				rate += earlier
+				at := slices.IndexFunc(next.Rates, func(other float64) bool { return math.Abs(other-rate) < 1e-13*rate })
+				if at < 0 {
+					at, next.Rates, next.Probs = len(next.Rates), append(next.Rates, rate), append(next.Probs, 0)
+				}
+				next.Probs[at] += least.Probs[i] * d.Probs[k]
+			}
+		}
+		if least = next; len(least.Rates) > 64 || n > 64 {
+			return d, false
+		}
+	}
+	return least, true
 }
 
 func maximum(d dist.Distribution, n int) dist.Distribution {
