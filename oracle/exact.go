@@ -54,6 +54,9 @@ func exactWalk(j walk.Jobs, metric queues.Metric, decayRate float64) curve {
 			return nil // so near saturation, the root is not good to exactMargin
 		}
 		waits := math.Exp(float64(j.GapsPerStep) * transform.LogMGF(-decayRate))
+		if !(math.Abs(waits-1+decayRate/work.Rate) < exactMargin) {
+			return nil // the gaps' transform is not known as far as the root
+		}
 		if metric == queues.Waiting {
 			return func(x float64) float64 { return waits * math.Exp(-decayRate*x) }
 		}

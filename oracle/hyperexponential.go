@@ -22,16 +22,16 @@ func hyperexponentialWalk(j walk.Jobs, metric queues.Metric) curve {
 		return nil
 	}
 	rates := slices.Compact(slices.Sorted(slices.Values(work.Rates)))
+	transform := func(t float64) (sum float64) {
+		for k, p := range work.Probs {
+			sum += p * work.Rates[k] / (work.Rates[k] - t)
+		}
+		return sum * math.Exp(float64(j.GapsPerStep)*gaps.LogMGF(-t))
+	}
 	roots, below := make([]float64, len(rates)), 0.0
 	for i, rate := range rates {
-		lo := walk.Bisect(below, rate, func(t float64) bool {
-			var transform float64
-			for k, p := range work.Probs {
-				transform += p * work.Rates[k] / (work.Rates[k] - t)
-			}
-			return transform*math.Exp(float64(j.GapsPerStep)*gaps.LogMGF(-t)) < 1
-		})
-		if min(lo-below, rate-lo) < 1e-4*rate || lo < 0.02*rates[0] {
+		lo := walk.Bisect(below, rate, func(t float64) bool { return transform(t) < 1 })
+		if min(lo-below, rate-lo) < 1e-4*rate || lo < 0.02*rates[0] || !(math.Abs(transform(lo)-1) < exactMargin) {
 			return nil // the weights would not be good to exactMargin
 		}
 		roots[i], below = lo, rate

@@ -34,7 +34,9 @@ func jobBound(ctx context.Context, m queues.Model, q queues.Measure) (*Bound, er
 	if mean, ok := pollaczekKhinchine(j, q.Metric); ok && j.Exact && j.Walks == 1 {
 		b.mean = exactly(mean)
 	} else if ok && b.union == nil { // a heavy tail is too long to integrate
-		b.mean = &interval{j.Lower(1) * mean, float64(j.Walks) * mean}
+		if b.mean = (&interval{0, float64(j.Walks) * mean}); j.Exact {
+			b.mean.lower = mean
+		}
 	}
 	if tail := exactWalk(j, q.Metric, b.decayRate); tail != nil {
 		b.addExact(j, tail)
@@ -69,6 +71,9 @@ func walkBound(ctx context.Context, j walk.Jobs, metric queues.Metric) (*Bound, 
 			// A time within rounding of x does not count as above it.
 			survival := func(x float64) float64 { return law.Survival(x * (1 + walk.Rounding)) }
 			if w.NeverRises() {
+				if _, _, finite := dist.Atoms(law); !finite {
+					survival = law.Survival
+				}
 				b.addExact(j, survival)
 				return b, nil
 			}

@@ -8,6 +8,7 @@ import (
 	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/oracle/internal/walk"
 	"github.com/tailbound/tailbound/queues"
+	"github.com/tailbound/tailbound/traffic/dist"
 )
 
 // StabilityLimit returns the arrival rate below which r is stable: for k
@@ -19,8 +20,9 @@ func StabilityLimit(r queues.Replication) (float64, error) {
 	if err := r.Validate(); err != nil {
 		return 0, err
 	}
+	r.Arrivals = dist.Exponential{Rate: 1}
 	_, load := queues.LoadBounds(r)
-	return 1 / (load * r.Arrivals.Mean()), nil
+	return 1 / load, nil
 }
 
 // MostStableReplicas returns the number of replicas, among the divisors of

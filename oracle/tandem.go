@@ -125,15 +125,15 @@ func addExponentialTandem(b *Bound, first walk.Jobs, rates []float64, metric que
 		}
 	}
 	if b.mean = exactly(mean); metric == queues.Waiting && twins {
-		b.addExact(oneWalk, func(x float64) float64 { return twinWaiting(rates[0], spare[0], x) })
+		b.addExact(oneWalk, func(x float64) float64 { return twinWaiting(arrival/rates[0], rates[0], spare[0], x) })
 	} else {
 		b.addHypoexponential(spare, metric == queues.Response)
 	}
 }
 
 // twinWaiting is the exact tail of the total wait at two M/M/1 stages of one rate.
-func twinWaiting(rate, decay, x float64) float64 {
-	return (rate - decay) / (rate + decay) * (1 + 2*decay/rate + decay*x) * math.Exp(-decay*x)
+func twinWaiting(load, rate, decay, x float64) float64 {
+	return load * rate / (rate + decay) * (1 + 2*decay/rate + decay*x) * math.Exp(-decay*x)
 }
 
 // polyExponential returns the bounds for GI/M/1 -> ./M/1 with equal rates from
@@ -142,14 +142,15 @@ func twinWaiting(rate, decay, x float64) float64 {
 func polyExponential(gaps dist.Transformer, rate, decay float64, metric queues.Metric) curve {
 	// Richardson's extrapolation of two central differences gives E[X exp(-decay X)].
 	slope := func(h float64) float64 { return (gaps.LogMGF(h-decay) - gaps.LogMGF(-h-decay)) / (2 * h) }
-	weighted := (4*slope(decay/2000) - slope(decay/1000)) / 3 * math.Exp(gaps.LogMGF(-decay))
-	spare := 1 - weighted*rate
-	if !(spare > 1e-4 && weighted >= 0) {
+	load := math.Exp(gaps.LogMGF(-decay)) // 1 - decay / rate, which would cancel when it is small
+	weighted := (4*slope(decay/2000) - slope(decay/1000)) / 3 * load
+	spare, share := 1-weighted*rate, decay/rate
+	if !(spare > 1e-4 && weighted >= 0 && math.Abs(load+share-1) < exactMargin && load > 0 && gaps.LogMGF(-rate) <= 0) {
 		return nil
 	}
 	// The two forms meet where weighted = (rate - decay) / rate^2, as it does for Poisson arrivals.
-	regular := weighted <= (rate-decay)/(rate*rate)
-	excess := decay * (weighted*rate/(rate-decay) - 1/rate)
+	regular := weighted <= load/rate
+	excess := decay * (weighted/load - 1/rate)
 	idle, sum := math.Exp(gaps.LogMGF(-rate)), rate+decay
 	return func(x float64) float64 {
 		slow, fast := math.Exp(-decay*x), math.Exp(-rate*x)
@@ -160,9 +161,9 @@ func polyExponential(gaps dist.Transformer, rate, decay float64, metric queues.M
 		case metric == queues.Response:
 			tail = (1 + decay*decay/(rate*spare)*x) * slow
 		case regular:
-			tail = twinWaiting(rate, decay, x) + idle*excess/2*fast
+			tail = twinWaiting(load, rate, decay, x) + idle*excess/2*fast
 		default:
-			tail = (1 - 2*decay/rate + 2*decay*decay*(1+spare)/(sum*sum*spare) + decay*decay*(rate-decay)/(rate*sum*spare)*x) * slow
+			tail = ((load*(1+share+2*share*share)+2*share*share*weighted*rate/spare)/((1+share)*(1+share)) + decay*decay*load/(sum*spare)*x) * slow
 		}
 		return tail * (1 + 1e-7) // covers the numerical derivative
 	}

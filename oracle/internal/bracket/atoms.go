@@ -33,10 +33,16 @@ func sorted(atoms []atom) []atom {
 	return merged
 }
 
-// likeliest splits atoms into the n likeliest, in that order, and the others.
+// likeliest splits atoms into the n likeliest, in that order, and the others. One at 0 comes first.
 func likeliest(atoms []atom, n int) (first, others []atom) {
 	atoms = slices.Clone(atoms)
-	slices.SortStableFunc(atoms, func(x, y atom) int { return cmp.Compare(y.prob, x.prob) })
+	rank := func(a atom) float64 {
+		if a.value == 0 {
+			return 2
+		}
+		return a.prob
+	}
+	slices.SortStableFunc(atoms, func(x, y atom) int { return cmp.Compare(rank(y), rank(x)) })
 	n = min(n, len(atoms))
 	return atoms[:n], sorted(atoms[n:])
 }

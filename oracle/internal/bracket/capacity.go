@@ -62,7 +62,10 @@ func (l *lattice) onLattice(work *meter, watched watch, goal float64) (scaledTai
 	}
 	if below == above {
 		near, err := l.solveFor(work, watched, below, goal)
-		return l.beside(near, below), err
+		if err != nil {
+			return near, err
+		}
+		return l.beside(near, below), nil
 	}
 	upper, err := l.solveFor(work.share(0.55), watched, above, 1+(goal-1)/2)
 	if err != nil {

@@ -21,6 +21,7 @@ type component struct {
 	forward    [][]float64
 	stationary []float64
 	laws       []law
+	kind       int // the index of the model's component that it is merged into
 }
 
 func newComponent(p walk.Part) (c component, err error) {
@@ -62,8 +63,11 @@ func modulated(p traffic.Process) (forward [][]float64, laws []law, err error) {
 	return forward, laws, nil
 }
 
-// like reports whether c and other differ only in their number of copies.
-func (c component) like(other component) bool {
+// like reports whether a model merges c and other.
+func (c component) like(other component) bool { return c.kind == other.kind }
+
+// equal reports whether c and other are known to differ only in their number of copies.
+func (c component) equal(other component) bool {
 	return c.Factor == other.Factor && c.Stride == other.Stride && reflect.DeepEqual(c.Process, other.Process)
 }
 

@@ -35,11 +35,16 @@ func (g mesh) integrate(l law, factor, t float64) (measure, error) {
 	} else if d, ok := l.(dist.Normal); ok {
 		survival, t, norm = dist.Normal{Mu: d.Mu + t*d.Variance(), Sigma: d.Sigma}.Survival, 0, 0
 	}
+	var atoms []atom
+	if least, _ := l.Support(); least == 0 && survival(0) < 1 { // bringing nothing is not bringing little
+		stated := survival
+		atoms, survival = []atom{{0, (1 - stated(0)) * math.Exp(-norm)}}, func(x float64) float64 { return stated(max(x, 0)) }
+	}
 	if factor < 0 {
 		lo, hi = -hi, -lo
 	}
 	first := int(math.Floor(lo/g.step)) - 1
-	m := measure{spread: nodes{first, make([]float64, int(math.Ceil(hi/g.step))+1-first)}, roundings: 1, doubt: 2 * g.negligible}
+	m := measure{atoms: atoms, spread: nodes{first, make([]float64, int(math.Ceil(hi/g.step))+1-first)}, roundings: 1, doubt: 2 * g.negligible}
 	cost := survivalCost(l)
 	if err := g.work.spend(cost * len(m.spread.mass)); err != nil {
 		return m, err

@@ -50,7 +50,7 @@ type kernel struct {
 }
 
 func (p product) kernel(work *meter, window, step float64, open bool) (*kernel, error) {
-	if float64(len(p.start))*(window/step+2) > maxNodes {
+	if cells := window / step; !(step > 0 && cells >= 1 && float64(len(p.start))*(cells+2) <= maxNodes) {
 		return nil, errBudget
 	}
 	k := &kernel{product: p, step: step, cells: int(window/step) + 1, open: open, stride: 1}

@@ -1,6 +1,7 @@
 package bracket
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -135,6 +136,9 @@ func (l lumped) pruned(leak float64) lumped {
 		if p >= threshold {
 			kept = append(kept, i)
 		}
+	}
+	if len(kept) == 0 || math.IsNaN(floats.Sum(l.settled)) { // some moves have underflowed
+		return l
 	}
 	out := lumped{component: l.component, states: pick(l.states, kept), start: pick(l.start, kept), settled: pick(l.settled, kept)}
 	for _, i := range kept {

@@ -131,17 +131,22 @@ func (g mesh) byDifferences(l law, unit, origin, t float64) (measure, error) {
 }
 
 func (g mesh) sumOf(terms []law, factor, t float64) (measure, error) {
+	wider := g // one term may bring back what another takes outside
+	for _, term := range terms {
+		lo, hi := extent(term, factor, t, g.negligible)
+		wider.floor, wider.ceiling = wider.floor-max(hi, 0), wider.ceiling-min(lo, 0)
+	}
 	sum := constant(0)
 	for _, term := range terms {
-		m, err := g.of(term, factor, t)
+		m, err := wider.of(term, factor, t)
 		if err == nil {
-			sum, err = g.sum(sum, m)
+			sum, err = wider.sum(sum, m)
 		}
 		if err != nil {
 			return sum, err
 		}
 	}
-	return sum, nil
+	return g.trimmed(sum), nil
 }
 
 func (g mesh) mixtureOf(d dist.Mixture, parts []law, factor, t float64) (mixture measure, err error) {
@@ -165,7 +170,11 @@ func (g mesh) compoundOf(count, amount law, factor, t float64) (measure, error) 
 	if err != nil {
 		return counts, err
 	}
-	mixture, copies := measure{doubt: counts.doubt}, g.copies(amount, factor, t)
+	wider := g
+	if lo, _ := amount.Support(); lo < 0 { // one draw may bring back what another takes outside
+		wider = newMesh(g.work, g.step, g.negligible)
+	}
+	mixture, copies := measure{doubt: counts.doubt}, wider.copies(amount, factor, t)
 	for _, n := range counts.atoms {
 		m, err := copies(int(n.value))
 		if err == nil {

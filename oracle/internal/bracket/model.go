@@ -12,7 +12,7 @@ import (
 type model struct {
 	components []component // like parts merged
 	constant   float64
-	scale      float64 // the mean flow of work and capacity in a step
+	scale      float64 // of a step
 	theta      float64
 	// logGrowth is L(theta). It is 0, unless L has no root: then theta is any
 	// point at which L is negative, and the tilted walk dies at that rate.
@@ -22,16 +22,21 @@ type model struct {
 	slow      slowness
 }
 
+// newModel gives each part its kind.
 func newModel(ctx context.Context, parts []component) (model, error) {
 	var w model
-	for _, c := range parts {
-		if at := slices.IndexFunc(w.components, c.like); at >= 0 {
-			w.components[at].Copies += c.Copies
+	var given []walk.Part
+	for i := range parts {
+		c := &parts[i]
+		if c.kind = slices.IndexFunc(w.components, c.equal); c.kind >= 0 {
+			w.components[c.kind].Copies += c.Copies
 		} else {
-			w.components = append(w.components, c)
+			c.kind = len(w.components)
+			w.components = append(w.components, *c)
 		}
-		w.scale += c.uses() * math.Abs(c.Factor*c.Process.Mean()) / 2
+		given = append(given, c.Part)
 	}
+	w.scale = walk.Scale(given)
 	return w.solved(ctx)
 }
 

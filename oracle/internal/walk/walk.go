@@ -82,7 +82,7 @@ type Walk struct {
 	componentOf []int
 	drift       float64   // the mean step
 	peak        float64   // the largest step
-	scale       float64   // the mean flow of work and capacity in a step
+	scale       float64   // see Scale
 	phi         []float64 // shared by the autoregressions, if their threshold is known
 	gaussian    bool      // every part is an autoregression or a constant
 	logFloor    float64   // log(E[h] / max h), or -Inf if there is no lower bound
@@ -136,10 +136,28 @@ func (w *Walk) merge() error {
 		}
 		w.componentOf = append(w.componentOf, at)
 		w.drift += p.mean()
-		w.scale += math.Abs(p.mean()) / 2
 		w.peak += float64(p.Copies) * slices.Max(w.components[at].reach)
 	}
+	w.scale = Scale(w.parts)
 	return nil
+}
+
+// Scale is the size of a step, against which rounding is judged: the mean flow of work
+// and capacity, but no more than the work can be, however long the gaps are.
+func Scale(parts []Part) float64 {
+	var flow, work float64
+	for _, p := range parts {
+		flow += math.Abs(p.mean()) / 2
+		if _, hi := Range(p.Process); p.Factor > 0 && !math.IsInf(hi, 1) {
+			work += p.values() * p.Factor * math.Abs(hi)
+		} else if p.Factor > 0 {
+			work += math.Abs(p.mean())
+		}
+	}
+	if work > 0 {
+		return min(flow, work)
+	}
+	return flow
 }
 
 // NeverRises reports whether no step can be positive, so that the supremum is 0.
@@ -230,7 +248,7 @@ func (w *Walk) setFloor(l float64, pairs []eigenpair) {
 		logFloor -= float64(c.Copies) * slices.Max(pairs[i].logH)
 	}
 	if inner, _ := w.cumulant(w.DecayRate / 2); w.DecayRate > 0 && l > 1e-7*inner {
-		w.logFloor = logFloor
+		w.logFloor = logFloor - 8*math.Abs(l/inner)*(1-logFloor) // h is that of a t just short of the root
 	}
 }
 
