@@ -81,6 +81,11 @@ func (s *Sim[T]) enqueue(offset, origin T, rank uint64, h Handler) uint64 {
 	if key >= q.fence || key < keyOf(s.now) || int64(keyOf(offset)) < 0 || h == nil || len(q.near) == cap(q.near) || len(q.near)-q.head > maxShift {
 		return s.enqueueSlowly(offset, origin, entry{key, order, h})
 	}
+	// The earliest takes the place that the last event left, and so moves no other.
+	if head, near := q.head, q.near; uint(head) < uint(len(near)) && head > 0 && key < near[head].key {
+		near[head-1], q.head = entry{key, order, h}, head-1
+		return order
+	}
 	q.insert(key, order, h)
 	return order
 }
