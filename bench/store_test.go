@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tailbound/tailbound/bench"
+	"github.com/tailbound/tailbound/bench/scenario"
 	"github.com/tailbound/tailbound/traffic/dist"
 )
 
@@ -182,4 +183,30 @@ func TestAShardedSweepMergesWithItsBoundsAndUnstableCells(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, asJSON(t, whole), asJSON(t, merged.Sweep))
 	}
+}
+
+// The files were written by the first release, and must never be made anew.
+func TestAStoreOfVersion1StillMergesAndResumes(t *testing.T) {
+	dir := t.TempDir()
+	require.NoError(t, os.CopyFS(dir, os.DirFS("testdata/store-v1")))
+	var want bench.SweepReport
+	data, err := os.ReadFile(filepath.Join(dir, "result.json"))
+	require.NoError(t, err)
+	require.NoError(t, json.Unmarshal(data, &want))
+
+	merged, err := bench.Merge(t.Context(), dir)
+	require.NoError(t, err)
+	require.Len(t, merged.Sweep.Cells, 2)
+	assert.True(t, merged.Sweep.Cells[0].Unstable)
+	for i, p := range want.Cells[1].Report.Results[0].Points {
+		got := merged.Sweep.Cells[1].Report.Results[0].Points[i]
+		assert.Equal(t, []*float64{p.Estimate, p.Lower, p.Upper}, []*float64{got.Estimate, got.Lower, got.Upper})
+	}
+
+	require.NoError(t, os.Remove(filepath.Join(dir, "replication-0001-0001.json")))
+	resumed, err := bench.Store{Dir: dir}.Sweep(t.Context(), bench.Grid{Axes: merged.Sweep.Axes, Study: func(settings []string) (bench.Study, error) {
+		return scenario.Parse([]byte(merged.Source.Scenario), settings...)
+	}}, bench.Options{})
+	require.NoError(t, err)
+	assert.Equal(t, want.Cells[1].Report.Results[0].Samples, resumed.Cells[1].Report.Results[0].Samples)
 }
