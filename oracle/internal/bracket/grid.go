@@ -17,7 +17,7 @@ func (p product) firstWindow(overshoot func(float64) float64, share float64) flo
 	if p.logGrowth < 0 {
 		return p.openWindow()
 	}
-	_, window := p.extent(tailMass)
+	_, window := p.extent()
 	for window = min(window, 2*p.openWindow()); overshoot(0.9*window) < share/50; {
 		window *= 0.9
 	}
@@ -31,7 +31,7 @@ func (p product) firstWindow(overshoot func(float64) float64, share float64) flo
 type aligner func(step float64) float64
 
 func (p product) aligner(work *meter) (aligner, error) {
-	lo, hi := p.extent(tailMass)
+	lo, hi := p.extent()
 	laws, err := p.measures(newMesh(work, (max(hi, 0)-min(lo, 0))/256, tailMass))
 	var atoms []atom
 	for _, m := range laws {

@@ -103,7 +103,7 @@ func (l lumped) sums(values []float64) []float64 {
 
 // measures returns the law of the copies' signed total in each state, tilted by t.
 func (l lumped) measures(g mesh, t float64) ([]measure, error) {
-	all := slices.Repeat([]measure{constant(0)}, len(l.states))
+	all := slices.Repeat([]measure{nothing()}, len(l.states))
 	for j, law := range l.laws {
 		copies := g.copies(law, l.Factor, t)
 		for i, state := range l.states {

@@ -43,7 +43,8 @@ func (n nodes) plus(weight float64, other nodes) nodes {
 	return sum
 }
 
-func constant(value float64) measure { return measure{atoms: []atom{{value, 1}}} }
+// nothing is the law of 0.
+func nothing() measure { return measure{atoms: []atom{{0, 1}}} }
 
 // plus returns the mixture m + weight * other.
 func (m measure) plus(weight float64, other measure) measure {
@@ -136,7 +137,7 @@ func (g mesh) sumOf(terms []law, factor, t float64) (measure, error) {
 		lo, hi := extent(term, factor, t, g.negligible)
 		wider.floor, wider.ceiling = wider.floor-max(hi, 0), wider.ceiling-min(lo, 0)
 	}
-	sum := constant(0)
+	sum := nothing()
 	for _, term := range terms {
 		m, err := wider.of(term, factor, t)
 		if err == nil {
@@ -190,7 +191,7 @@ func (g mesh) compoundOf(count, amount law, factor, t float64) (measure, error) 
 
 // copies returns a function that gives the law of the sum of n draws, and remembers them.
 func (g mesh) copies(l law, factor, t float64) func(n int) (measure, error) {
-	known := map[int]measure{0: constant(0)}
+	known := map[int]measure{0: nothing()}
 	var copies func(n int) (measure, error)
 	copies = func(n int) (m measure, err error) {
 		if m, ok := known[n]; ok {

@@ -126,13 +126,13 @@ func (s slowness) passage(exponent, chance float64) float64 {
 // deepest is the exponent beyond which a float64 holds no tail.
 const deepest = 750
 
-// extent returns the range of a tilted step, but for mass at each end.
-func (w model) extent(mass float64) (lo, hi float64) {
+// extent returns the range of a tilted step, but for tailMass at each end.
+func (w model) extent() (lo, hi float64) {
 	lo, hi = w.constant, w.constant
 	for _, c := range w.components {
 		least, greatest := math.Inf(1), math.Inf(-1)
 		for _, l := range c.laws {
-			a, b := extent(repeated{l, c.uses()}, c.Factor, w.theta, mass)
+			a, b := extent(repeated{l, c.uses()}, c.Factor, w.theta, tailMass)
 			least, greatest = min(least, a), max(greatest, b)
 		}
 		lo, hi = lo+least, hi+greatest

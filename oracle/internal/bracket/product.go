@@ -79,7 +79,7 @@ func (w model) product(work *meter, watched watch, negligible float64) (product,
 // measures returns the tilted law of a step, less the model's constant, by the state that it leads to.
 // A chain that takes several values in a step gives only the last of them.
 func (p product) measures(g mesh) ([]measure, error) {
-	all := []measure{constant(0)}
+	all := []measure{nothing()}
 	for _, chain := range p.chains {
 		own, err := chain.measures(g, p.theta)
 		if err != nil {

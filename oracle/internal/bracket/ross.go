@@ -29,7 +29,7 @@ func (w *Walk) Ross(ctx context.Context, budget int64) (Curve, error) {
 }
 
 func (p product) rossConstants(work *meter) (lower, upper float64, err error) {
-	_, rise := p.extent(tailMass)
+	_, rise := p.extent()
 	upward, _ := p.reach()
 	cells := int(min(max(float64(work.left)/float64(400*len(p.start)*(p.mixCost()+20)), 64), 1<<16))
 	g := newMesh(work, rise/float64(cells), tailMass)

@@ -58,7 +58,7 @@ func (w *Walk) seriesGrid(work *meter, x float64, terms int) (*kernel, error) {
 		return nil, err
 	}
 	// Nothing crosses from further than terms * rise, and little returns from beyond 12 / theta.
-	_, rise := p.extent(tailMass)
+	_, rise := p.extent()
 	window := min(float64(max(terms, 1))*rise, math.Exp2(math.Ceil(math.Log2(x*p.theta+12)))/p.theta, p.openWindow())
 	nodes := min(float64(work.left)/float64(1500*(terms+2)), maxNodes/2) / float64(len(p.start))
 	step := max(min(2*seriesShare/p.theta, window/1024), window/math.Exp2(math.Floor(math.Log2(max(min(nodes, 1<<17), 256)))))

@@ -100,7 +100,7 @@ func (l *lattice) solve(work *meter, watched watch, base fraction, goal float64)
 			return best, nil
 		case leaky:
 			negligible = max(1e-100, negligible*least/l.leak*(goal-1)/1000)
-			if l, err = l.model.lattice(work, watched, negligible, l); err != nil {
+			if l, err = l.lattice(work, watched, negligible, l); err != nil {
 				return best, best.orElse(err)
 			}
 			levels = max(levels, 3*l.rise())

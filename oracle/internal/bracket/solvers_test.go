@@ -93,7 +93,7 @@ func TestCapacityNextToAFractionBreaksTiesItsOwnWay(t *testing.T) {
 	for capacity, want := range map[float64][2]float64{
 		1 + 1e-12: {p / (1 - p), math.Pow(p/(1-p), 4)},
 		1 + 1e-7:  {p / (1 - p), math.Pow(p/(1-p), 4)},
-		1 - 1e-7:  {2 * p, math.Pow(p/(1-p), 3)},
+		1 - 1e-7:  {2 * p, p * p * p / ((1 - p) * (1 - p) * (1 - p))},
 	} {
 		c := mustSolve(t, []walk.Part{source, leaving(traffic.Constant{Rate: capacity})}, nil, ample)
 		requireEncloses(t, c, 0, want[0], discreteWidth)
