@@ -13,7 +13,7 @@ const meanFlows = 10
 
 // randomFlows is chapter 5 of the thesis: the number of flows is itself random.
 func randomFlows() []figure {
-	uniform := dist.Discrete{Values: steps(0, 20, 20), Probs: slices.Repeat([]float64{1.0 / 21}, 21)}
+	uniform := dist.Discrete{Values: steps(20, 20), Probs: slices.Repeat([]float64{1.0 / 21}, 21)}
 	bursty, burstier := lifetimes(onOff(1)), lifetimes(traffic.MMOO{POn: 0.01, POff: 0.05, Rate: 1})
 	return []figure{
 		{"5.2", []panel{sweep{

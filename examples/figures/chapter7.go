@@ -23,7 +23,7 @@ func replication() []figure {
 			title: "correlated replicas, 4 servers", xLabel: "correlation", yLabel: percentile,
 			metric: queues.Response, tails: []float64{0.01}, samples: 2e6,
 			// Two replicas are unstable from a correlation of 1/3, and four from 1/9.
-			cases: []family{correlated(1, steps(0, 1, 10)), correlated(2, steps(0, 0.28, 7)), correlated(4, steps(0, 0.1, 5))},
+			cases: []family{correlated(1, steps(1, 10)), correlated(2, steps(0.28, 7)), correlated(4, steps(0.1, 5))},
 		}}},
 		{"7.5", []panel{
 			equalLoad("Poisson arrivals, independent replicas", poisson, 0),

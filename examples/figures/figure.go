@@ -74,11 +74,11 @@ func (e effort) thin(points []float64) []float64 {
 	return points
 }
 
-// steps returns n + 1 evenly spaced points.
-func steps(from, to float64, n int) []float64 {
+// steps returns n + 1 evenly spaced points from 0 to end.
+func steps(end float64, n int) []float64 {
 	points := make([]float64, n+1)
 	for i := range points {
-		points[i] = from + (to-from)*float64(i)/float64(n)
+		points[i] = end * float64(i) / float64(n)
 	}
 	return points
 }

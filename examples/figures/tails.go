@@ -59,9 +59,9 @@ func (t tails) draw(ctx context.Context, e effort) (drawing, error) {
 // grid returns up to n + 1 points from 0 to end, whole ones for a delay.
 func (t tails) grid(end float64, n int) []float64 {
 	if t.measure.Metric == queues.Delay {
-		return slices.Compact(each(steps(0, end, n), math.Round))
+		return slices.Compact(each(steps(end, n), math.Round))
 	}
-	return steps(0, end, n)
+	return steps(end, n)
 }
 
 func (t tails) bounds(b *oracle.Bound, at []float64) (c curve) {
