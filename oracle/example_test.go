@@ -1,6 +1,7 @@
 package oracle_test
 
 import (
+	"context"
 	"fmt"
 	"log"
 	"math"
@@ -90,4 +91,19 @@ func ExampleMostStableReplicas() {
 	}
 	fmt.Printf("%d replicas are stable below a rate of %.2f\n", replicas, limit)
 	// Output: 2 replicas are stable below a rate of 1.09
+}
+
+func ExampleBound_Series() {
+	source := traffic.MMOO{POn: 0.1, POff: 0.5, Rate: 1}
+	link := queues.Link{Service: traffic.Constant{Rate: 10.0 / 3}, Flows: []queues.Flow{{Source: source, Count: 5}}}
+	bound, err := oracle.Backlog(link, "")
+	if err != nil {
+		log.Fatal(err)
+	}
+	series, err := bound.Series(context.Background(), 1.1, 3)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1e, falling to %.1e\n", series, bound.Lower(1.1))
+	// Output: [3.5e-03 2.1e-03 8.2e-04 6.6e-04], falling to 4.8e-04
 }

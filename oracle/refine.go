@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/tailbound/tailbound/oracle/internal/bracket"
@@ -78,6 +79,8 @@ func (b *Bound) addViews(ctx context.Context, views []view, goal bracket.Goal) e
 		solve := solver(v)
 		if i == 0 && v.order == nil && v.upper != nil {
 			b.addSeries(v, solve, goal)
+		} else if i == 0 && v.order != nil && slices.Max(v.order.Leads) <= 0 {
+			b.addSeries(view{upper: v.upper}, solve, goal) // that of all flows, which lies above one flow's
 		}
 		if !b.wantsBracket(goal) {
 			return nil

@@ -96,6 +96,19 @@ func TestEverySingleWalkHasTheSeriesAndRossBounds(t *testing.T) {
 	}
 }
 
+func TestOneFlowUnderFIFOHasTheSeriesOfAllFlows(t *testing.T) {
+	link := atLoad(0.7, 3, traffic.MMOO{POn: 0.1, POff: 0.5, Rate: 1}, dist.Bernoulli{P: 0.2})
+	link.Flows[0].Name = "first"
+	var series [2][]float64
+	for i, flow := range []string{"", "first"} {
+		bound, err := oracle.Delay(link, flow)
+		require.NoError(t, err)
+		series[i], err = bound.Series(t.Context(), 2, 3)
+		require.NoError(t, err)
+	}
+	assert.Equal(t, series[0], series[1])
+}
+
 // An exponential overshoot is the same from any distance.
 func TestRossBoundsAreExactForExponentialService(t *testing.T) {
 	bound, err := oracle.Waiting(queues.Queue{Arrivals: dist.Uniform{Max: 3}, Service: exponential(1)}, "")
