@@ -16,11 +16,11 @@ func TestTheFirstSeedsKeepToTheTargets(t *testing.T) {
 	for _, s := range sections() {
 		experiments, err := s.experiments()
 		require.NoError(t, err)
+		if testing.Short() {
+			experiments = experiments[:1]
+		}
 		for _, e := range experiments {
 			seeds := max(1, e.seeds/200)
-			if testing.Short() {
-				seeds = 1
-			}
 			counts, err := e.count(t.Context(), seeds)
 			require.NoError(t, err)
 			for i, q := range e.questions {
