@@ -45,7 +45,9 @@ func TestEstimatesLieInTheBracketsOfRandomModels(t *testing.T) {
 		})
 	}
 	t.Logf("%+v", total)
-	assert.Greater(t, 4*total.sharp, total.points, "too few points were tested sharply")
+	if count >= 100 { // a share means little in a few
+		assert.Greater(t, 4*total.sharp, total.points, "too few points were tested sharply")
+	}
 }
 
 // A tally counts the points at which an error of a quarter would have shown.

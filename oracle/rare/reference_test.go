@@ -26,7 +26,11 @@ func TestEstimatesMatchTheReferenceTails(t *testing.T) {
 					continue
 				}
 				require.NoError(t, err)
-				for k, want := range c.Expect[i] {
+				points := c.Expect[i]
+				if testing.Short() {
+					points = points[:1]
+				}
+				for k, want := range points {
 					e, err := s.Tail(t.Context(), rng.New(uint64(i)).Child(uint64(k)), want.X, rare.Options{})
 					require.NoError(t, err)
 					assert.True(t, e.Precise, "%s at %v", m.Metric, want.X)
