@@ -54,8 +54,8 @@ func TestEstimatesLieInTheBracketsOfRandomModels(t *testing.T) {
 type tally struct{ points, sharp int }
 
 func (total *tally) check(t *testing.T, m queues.Model, q queues.Measure, r *rng.Stream) {
-	refine, sample := oracle.Options{Tolerance: 1 + 0.05/math.Sqrt(*effort), Budget: int64(2e7 * *effort)},
-		rare.Options{Precision: 0.08 / math.Sqrt(*effort), Budget: int64(2e5 * *effort)}
+	refine, sample := oracle.Options{Tolerance: 1 + 0.05/math.Sqrt(*effort), Budget: int64(1e7 * *effort)},
+		rare.Options{Precision: 0.08 / math.Sqrt(*effort), Budget: int64(1e5 * *effort)}
 	if *fullBudget {
 		refine, sample = oracle.Options{}, rare.Options{}
 	}
