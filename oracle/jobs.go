@@ -70,14 +70,15 @@ func walkBound(ctx context.Context, j walk.Jobs, metric queues.Metric) (*Bound, 
 		if isLaw {
 			// A time within rounding of x does not count as above it.
 			survival := func(x float64) float64 { return law.Survival(x * (1 + walk.Rounding)) }
+			b.lower = append(b.lower, func(x float64) float64 { return j.Lower(survival(x)) * (1 - exactMargin) })
 			if w.NeverRises() {
-				if _, _, finite := dist.Atoms(law); !finite {
-					survival = law.Survival
+				above := law.Survival // the shift would take off a continuous tail
+				if _, _, finite := dist.Atoms(law); finite {
+					above = survival
 				}
-				b.addExact(j, survival)
+				b.upper, b.exact = []curve{func(x float64) float64 { return j.Upper(above(x) * (1 + exactMargin)) }}, true
 				return b, nil
 			}
-			b.lower = append(b.lower, func(x float64) float64 { return j.Lower(survival(x)) * (1 - exactMargin) })
 		}
 		own, ok := j.Own.(dist.Transformer)
 		if !ok {

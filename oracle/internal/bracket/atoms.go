@@ -21,10 +21,16 @@ func sorted(atoms []atom) []atom {
 		return nil
 	}
 	slices.SortFunc(atoms, func(x, y atom) int { return cmp.Compare(x.value, y.value) })
-	tolerance := 1e-12 * max(-atoms[0].value, atoms[len(atoms)-1].value)
+	var size, total float64 // a far atom that hardly ever comes is no scale for the others
+	for _, a := range atoms {
+		size, total = size+a.prob*math.Abs(a.value), total+a.prob
+	}
+	if total > 0 {
+		size /= total
+	}
 	merged := atoms[:1]
 	for _, a := range atoms[1:] {
-		if last := &merged[len(merged)-1]; a.value-last.value <= tolerance {
+		if last := &merged[len(merged)-1]; a.value-last.value <= 1e-12*max(size, math.Abs(a.value)) {
 			last.prob += a.prob
 		} else {
 			merged = append(merged, a)

@@ -36,9 +36,11 @@ func (g mesh) integrate(l law, factor, t float64) (measure, error) {
 		survival, t, norm = dist.Normal{Mu: d.Mu + t*d.Variance(), Sigma: d.Sigma}.Survival, 0, 0
 	}
 	var atoms []atom
-	if least, _ := l.Support(); least == 0 && survival(0) < 1 { // bringing nothing is not bringing little
+	// Bringing nothing is not bringing little, and a shift may take the least value to 0.
+	if least, _ := l.Support(); !math.IsInf(least, -1) && survival(least) < 1 {
 		stated := survival
-		atoms, survival = []atom{{0, (1 - stated(0)) * math.Exp(-norm)}}, func(x float64) float64 { return stated(max(x, 0)) }
+		atoms = []atom{{factor * least, (1 - stated(least)) * math.Exp(t*least-norm)}}
+		survival = func(x float64) float64 { return stated(max(x, least)) }
 	}
 	if factor < 0 {
 		lo, hi = -hi, -lo
