@@ -36,7 +36,7 @@ func Scan(ctx context.Context, root string) (d Dir, damaged []string, err error)
 			first, d.Identity = path, c.Identity
 		}
 		if c.Identity != d.Identity {
-			return fmt.Errorf("%s mixes studies: next to %s, %s has %s", root, first, path, c.Identity.difference(d.Identity))
+			return fmt.Errorf("%s mixes studies: next to %s, %s has %s", root, first, path, c.difference(d.Identity))
 		}
 		sum := checksum(c.Piece)
 		if twin, ok := d.found[c.Key]; !ok {
