@@ -73,7 +73,8 @@ func (w model) solved(ctx context.Context) (model, error) {
 	if w.logGrowth = 0; ctx.Err() != nil {
 		return w, ctx.Err()
 	}
-	if !final {
+	// Bounded steps have a transform everywhere, so one that ends early has only overflowed.
+	if !final || w.theta > 0 && !math.IsInf(w.peak(), 1) && w.cumulant(w.theta) < -1e-6 {
 		w.theta = min(w.theta, 4/w.peak())
 	}
 	if w.theta > 0 && w.cumulant(w.theta) < -1e-6 {
