@@ -16,7 +16,7 @@ import (
 type Merged struct {
 	Report  *Report
 	Sweep   *SweepReport
-	Source  Source
+	Origin  Origin
 	Damaged []string // files that were passed over, since a copy was whole
 }
 
@@ -63,9 +63,9 @@ func Merge(ctx context.Context, dir string) (Merged, error) {
 		return Merged{}, incomplete(dir, missing, damaged)
 	}
 	if len(sweep.Axes) == 0 {
-		return Merged{Report: sweep.Cells[0].Report, Source: m.Source, Damaged: damaged}, nil
+		return Merged{Report: sweep.Cells[0].Report, Origin: m.Origin, Damaged: damaged}, nil
 	}
-	return Merged{Sweep: &sweep, Source: m.Source, Damaged: damaged}, nil
+	return Merged{Sweep: &sweep, Origin: m.Origin, Damaged: damaged}, nil
 }
 
 // A gapError says what a cell lacks.

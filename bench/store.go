@@ -22,13 +22,13 @@ type Store struct {
 	// Shard is the part of the work to do, counted from 0, of Shards parts (0 means 1).
 	// The replications are dealt to the shards in turn, cell after cell.
 	Shard, Shards int
-	Source        Source
+	Origin        Origin
 	// Notify, unless nil, is told of damaged files as they are replaced.
 	Notify func(message string)
 }
 
-// A Source says where a study came from. A store keeps it for [Merge] to hand back.
-type Source struct {
+// An Origin says where a study came from. A store keeps it for [Merge] to hand back.
+type Origin struct {
 	Scenario string   `json:"scenario,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
 }
@@ -38,7 +38,7 @@ type manifest struct {
 	Outline SweepReport `json:"outline"`
 	// Replications has each cell's, before any doubling; 0 if it is only bounded.
 	Replications []int  `json:"replications"`
-	Source       Source `json:"source"`
+	Origin       Origin `json:"source"`
 }
 
 // Simulate is [Simulate], for the replications of the shard that are not stored yet.
@@ -94,7 +94,7 @@ func single(study Study) Grid {
 
 // survey validates the work, and returns its manifest and the directory that it would have.
 func (s Store) survey(ctx context.Context, grid Grid, o Options) (manifest, archive.Dir, error) {
-	m, dir := manifest{Source: s.Source}, archive.Dir{Path: s.Dir}
+	m, dir := manifest{Origin: s.Origin}, archive.Dir{Path: s.Dir}
 	err := field.First(field.Between("shards", max(1, s.Shards), 1, maxShards), field.NonNegative("shards", float64(s.Shards)),
 		field.Between("shard", s.Shard, 0, max(1, s.Shards)-1))
 	if s.Dir == "" {

@@ -205,7 +205,7 @@ func TestAStoreOfVersion1StillMergesAndResumes(t *testing.T) {
 
 	require.NoError(t, os.Remove(filepath.Join(dir, "replication-0001-0001.json")))
 	resumed, err := bench.Store{Dir: dir}.Sweep(t.Context(), bench.Grid{Axes: merged.Sweep.Axes, Study: func(settings []string) (bench.Study, error) {
-		return scenario.Parse([]byte(merged.Source.Scenario), settings...)
+		return scenario.Parse([]byte(merged.Origin.Scenario), settings...)
 	}}, bench.Options{})
 	require.NoError(t, err)
 	assert.Equal(t, want.Cells[1].Report.Results[0].Samples, resumed.Cells[1].Report.Results[0].Samples)

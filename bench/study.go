@@ -25,7 +25,6 @@ const (
 	maxPoints       = 10_000
 	maxReplications = 10_000
 	maxLength       = 1e14
-	maxTerms        = 100_000
 )
 
 // A Study is a model with what to measure on it.
@@ -133,7 +132,7 @@ func (m Measure) validate() error {
 		}
 	}
 	if m.Terms != nil {
-		return field.Between("terms", *m.Terms, 0, maxTerms)
+		return field.Between("terms", *m.Terms, 0, oracle.MaxTerms)
 	}
 	return nil
 }

@@ -79,7 +79,7 @@ func (in *input) study(cmd *cobra.Command, path string) (*scenario.Document, ben
 	return document, study, err
 }
 
-// sourceOf describes a document whose traces have been read.
-func sourceOf(document *scenario.Document) bench.Source {
-	return bench.Source{Scenario: document.String(), Warnings: document.Warnings()}
+// originOf describes a document whose traces have been read.
+func originOf(document *scenario.Document) bench.Origin {
+	return bench.Origin{Scenario: document.String(), Warnings: document.Warnings()}
 }

@@ -31,7 +31,7 @@ func merge(cmd *cobra.Command, out output, dir string) error {
 		warn(cmd, path+" is damaged, but the study is whole without it")
 	}
 	if merged.Sweep != nil {
-		return showSweep(cmd, out, merged.Source, *merged.Sweep)
+		return showSweep(cmd, out, merged.Origin, *merged.Sweep)
 	}
-	return showReport(cmd, out, merged.Source, *merged.Report)
+	return showReport(cmd, out, merged.Origin, *merged.Report)
 }

@@ -90,17 +90,17 @@ func show[Result any](cmd *cobra.Command, out output, result Result, page report
 }
 
 // showReport shows what check, bound or simulate found.
-func showReport(cmd *cobra.Command, out output, source bench.Source, r bench.Report) error {
-	r.Warnings = slices.Concat(source.Warnings, r.Warnings)
+func showReport(cmd *cobra.Command, out output, origin bench.Origin, r bench.Report) error {
+	r.Warnings = slices.Concat(origin.Warnings, r.Warnings)
 	page := report.Tails(r)
-	page.Scenario = source.Scenario
+	page.Scenario = origin.Scenario
 	return show(cmd, out, r, page, report.TailsTable(r))
 }
 
 // showSweep shows a sweep, and fails if one of its cells did.
-func showSweep(cmd *cobra.Command, out output, source bench.Source, sweep bench.SweepReport) error {
+func showSweep(cmd *cobra.Command, out output, origin bench.Origin, sweep bench.SweepReport) error {
 	page := report.Sweep(sweep)
-	page.Scenario, page.Warnings = source.Scenario, slices.Concat(source.Warnings, page.Warnings)
+	page.Scenario, page.Warnings = origin.Scenario, slices.Concat(origin.Warnings, page.Warnings)
 	err := show(cmd, out, sweep, page, report.SweepTable(sweep))
 	if err == nil && slices.ContainsFunc(sweep.Cells, func(c bench.Cell) bool { return c.Report != nil && c.Report.Verdict == bench.Fail }) {
 		return exitViolated

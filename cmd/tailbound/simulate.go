@@ -33,8 +33,8 @@ func simulateCommand() *cobra.Command {
 			case rare:
 				analyze = unstored(bench.SimulateRare)
 			case store != nil:
-				analyze = func(ctx context.Context, s bench.Study, o bench.Options, source bench.Source) (bench.Report, error) {
-					store.Source = source
+				analyze = func(ctx context.Context, s bench.Study, o bench.Options, origin bench.Origin) (bench.Report, error) {
+					store.Origin = origin
 					return store.Simulate(ctx, s, o)
 				}
 			}

@@ -10,11 +10,11 @@ import (
 	"github.com/tailbound/tailbound/bench"
 )
 
-// An analysis turns a study into a report. It is told the source so that it may store that.
-type analysis func(context.Context, bench.Study, bench.Options, bench.Source) (bench.Report, error)
+// An analysis turns a study into a report. It is told the origin so that it may store that.
+type analysis func(context.Context, bench.Study, bench.Options, bench.Origin) (bench.Report, error)
 
 func unstored(analyze func(context.Context, bench.Study, bench.Options) (bench.Report, error)) analysis {
-	return func(ctx context.Context, s bench.Study, o bench.Options, _ bench.Source) (bench.Report, error) {
+	return func(ctx context.Context, s bench.Study, o bench.Options, _ bench.Origin) (bench.Report, error) {
 		return analyze(ctx, s, o)
 	}
 }
@@ -28,10 +28,10 @@ func runStudy(cmd *cobra.Command, path string, in input, out output, analyze ana
 	}
 	update, wipe := progressBar(cmd)
 	in.options.Progress = update
-	r, err := analyze(cmd.Context(), study, in.options, sourceOf(document))
+	r, err := analyze(cmd.Context(), study, in.options, originOf(document))
 	wipe()
 	if err != nil && !slices.ContainsFunc(r.Results, func(r bench.Result) bool { return r.Samples > 0 }) {
 		return r, document.Locate(err)
 	}
-	return r, errors.Join(err, showReport(cmd, out, sourceOf(document), r))
+	return r, errors.Join(err, showReport(cmd, out, originOf(document), r))
 }

@@ -40,7 +40,7 @@ func sweepCommand() *cobra.Command {
 			}
 			run := bench.Sweep
 			if store != nil {
-				store.Source = sourceOf(document)
+				store.Origin = originOf(document)
 				run = store.Sweep
 			}
 			update, wipe := progressBar(cmd)
@@ -50,7 +50,7 @@ func sweepCommand() *cobra.Command {
 			if err != nil && len(sweep.Cells) == 0 {
 				return err
 			}
-			return cmp.Or(err, showSweep(cmd, out, sourceOf(document), sweep))
+			return cmp.Or(err, showSweep(cmd, out, originOf(document), sweep))
 		},
 	}
 	axes.register(cmd)
