@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tailbound/tailbound/oracle/internal/walk"
 	"github.com/tailbound/tailbound/traffic/dist"
 )
 
@@ -41,6 +42,11 @@ func (g mesh) integrate(l law, factor, t float64) (measure, error) {
 		stated := survival
 		atoms = []atom{{factor * least, (1 - stated(least)) * math.Exp(t*least-norm)}}
 		survival = func(x float64) float64 { return stated(max(x, least)) }
+	}
+	if stated, ok := l.(dist.Law); ok && t < 0 {
+		if atMost, ok := walk.Cumulative(stated); ok { // only differences count, and these keep their digits
+			survival = func(x float64) float64 { return -atMost(x) }
+		}
 	}
 	if factor < 0 {
 		lo, hi = -hi, -lo
@@ -141,7 +147,7 @@ func (c *cell) shares(node float64, around [6]float64, weight float64) (left, ri
 	if !(mass > 0) {
 		return 0, 0, 0
 	}
-	c.tolerance = 1e-12*around[2] + 1e-16/weight
+	c.tolerance = 1e-12*math.Abs(around[2]) + 1e-16/weight
 	fourth := func(s []float64) float64 { return math.Abs(s[0] - 4*s[1] + 6*s[2] - 4*s[3] + s[4]) }
 	before, after, z := around[1]-c.right, around[4]-c.right, c.tilt
 	// Where the survival is smooth, a cubic through four nodes stands for G.

@@ -64,12 +64,14 @@ func newLaw(d dist.Distribution, upward bool) (law, error) {
 	if !ok {
 		return law{}, walk.Unknown(fmt.Sprintf("%T is no dist.Law, so it does not state the survival function that tilting needs", d))
 	}
-	limit := stated.MGFLimit()
-	if upward && limit == 0 {
+	if upward && stated.MGFLimit() == 0 {
 		return law{}, walk.Unknown("the work is heavy-tailed, and only a light tail can be tilted")
 	}
 	table, err := tabulate(stated, upward)
-	return table.law(limit), err
+	if err != nil {
+		return law{}, err
+	}
+	return table.tiltable(), nil
 }
 
 func newLaws(ds []dist.Distribution, upward bool) ([]law, error) {

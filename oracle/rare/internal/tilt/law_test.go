@@ -54,8 +54,9 @@ func TestTiltedSumsHaveTheMomentsOfTheirTransform(t *testing.T) {
 
 func TestATableHoldsTheDeepTail(t *testing.T) {
 	d := dist.Weibull{Shape: 2, Scale: 1e-6}
-	table, err := tabulate(d, true)
+	tabulated, err := tabulate(d, true)
 	require.NoError(t, err)
+	table := tabulated.cells
 	var above float64
 	for i := len(table) - 1; i >= 0; i-- {
 		above += math.Exp(table[i].logMass)

@@ -23,17 +23,22 @@ type knot struct{ x, hazard float64 }
 // A tabulation makes the cumulative hazard of a law piecewise linear.
 type tabulation struct {
 	law      dist.Law
+	atMost   func(x float64) float64 // nil if the lower tail is known only as 1 - Survival
+	faintest float64                 // a lower tail below this is not resolved
 	deepest  float64
 	smallest float64 // no cell is narrower
 	knots    int
 	cells    cells
+	start    float64 // of the law
 	end      float64 // of the last cell, which takes what mass is left
 }
 
-func tabulate(d dist.Law, upward bool) (cells, error) {
-	t := tabulation{law: d, deepest: shallowTail}
+func tabulate(d dist.Law, upward bool) (*tabulation, error) {
+	t := &tabulation{law: d, deepest: shallowTail, faintest: 1e-15}
 	if upward {
 		t.deepest = deepTail
+	} else if atMost, ok := walk.Cumulative(d); ok {
+		t.atMost, t.faintest = atMost, 1e-45
 	}
 	lo, hi := d.Support()
 	if math.IsInf(lo, -1) {
@@ -63,11 +68,29 @@ func tabulate(d dist.Law, upward bool) (cells, error) {
 	case t.knots > maxKnots:
 		return nil, walk.Unknown(fmt.Sprintf("the survival function of %T is too rough to tabulate", d))
 	}
-	return append(t.cells, cell{from: t.end, logMass: -left.hazard}), nil
+	t.cells, t.start = append(t.cells, cell{from: t.end, logMass: -left.hazard}), lo
+	return t, nil
+}
+
+// tiltable ends the transform where the tilt would favour the lower tail that the table
+// does not show. Sampling then ends with a wide interval, and not with a narrow and wrong one.
+func (t *tabulation) tiltable() law {
+	const margin = 1e3
+	table := t.cells.law(t.law.MGFLimit())
+	return law{func(slope float64) float64 {
+		logMGF := table.logMGF(slope)
+		if slope < 0 && logMGF < slope*t.start+math.Log(margin*t.faintest) {
+			return math.Inf(1)
+		}
+		return logMGF
+	}, table.tilt}
 }
 
 func (t *tabulation) knotAt(x float64) knot {
 	t.knots++
+	if t.atMost != nil && t.atMost(x) < 0.5 {
+		return knot{x, -math.Log1p(-t.atMost(x))}
+	}
 	return knot{x, min(t.deepest, -math.Log(min(1, t.law.Survival(x))))}
 }
 
@@ -81,8 +104,8 @@ func (t *tabulation) refine(a, b knot) {
 		t.add(knot{b.x, a.hazard}, b)
 		return
 	}
-	// The lower tail is held to a relative error too, as far as a survival function near 1 can show it.
-	allowed := tableError*min(1+a.hazard, 100*b.hazard) + 1e-15 + rise*resolution/width
+	// The lower tail is held to a relative error too, as far as it is resolved.
+	allowed := tableError*min(1+a.hazard, 100*b.hazard) + t.faintest + rise*resolution/width
 	within := func(share float64) (k knot, excess float64) {
 		k = t.knotAt(a.x + share*width)
 		k.hazard = min(max(k.hazard, a.hazard), b.hazard)
