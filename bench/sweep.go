@@ -98,7 +98,7 @@ func (g Grid) survey(ctx context.Context, visit func(Study)) (SweepReport, error
 // sweep fills the outline's cells, and leaves out those that are all another shard's work.
 func (g Grid) sweep(ctx context.Context, outline SweepReport, o Options, shelves []shelf) (SweepReport, error) {
 	sweep := outline
-	sweep.Cells = nil
+	sweep.Cells = []Cell{}
 	for i, cell := range outline.Cells {
 		if shelves[i].idle() {
 			continue

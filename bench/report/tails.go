@@ -80,7 +80,7 @@ func tailSection(r bench.Result) Section {
 			others.Add(Text("mean"), Optional(f.estimate), f.interval(), Optional(f.lower), Optional(f.upper))
 		}
 	}
-	if !slices.ContainsFunc(r.Points, func(p bench.Point) bool { return p.Estimate != nil }) {
+	if r.Samples == 0 && slices.ContainsFunc(r.Points, func(p bench.Point) bool { return p.Upper != nil }) {
 		s.Title += ": bounds on " + tails.Header[1]
 	}
 	s.Tables = []Table{tails, others}
