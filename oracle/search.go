@@ -2,6 +2,7 @@ package oracle
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/tailbound/tailbound/queues"
@@ -51,6 +52,10 @@ func (s search) edge(holds func(m queues.Model, value float64) bool, next guide)
 		if !ok {
 			break
 		}
+		middle, ok = s.nearestValid(middle, min(near, far), max(near, far))
+		if !ok && tried[near].inRange && tried[far].inRange {
+			break
+		}
 		if safe(middle) == startsSafe {
 			near = middle
 		} else {
@@ -79,14 +84,38 @@ func (s search) between(low, high float64, next guide) (value float64, ok bool) 
 	return value, low < value && value < high
 }
 
+// nearestValid steps over the gaps in a range of whole numbers, as where servers come in
+// groups. It looks strictly between low and high, and returns value itself if it finds none.
+func (s search) nearestValid(value, low, high float64) (nearest float64, ok bool) {
+	const reach = 128
+	if !s.Whole {
+		return value, true
+	}
+	for distance := range reach + 1 {
+		for _, candidate := range slices.Compact([]float64{value - float64(distance), value + float64(distance)}) {
+			if low < candidate && candidate < high {
+				if _, err := s.model(candidate); err == nil {
+					return candidate, true
+				}
+			}
+		}
+	}
+	return value, false
+}
+
 // expand moves away from the start in growing steps, and returns the values on both sides of a crossing.
 func (s search) expand(up bool, crosses func(float64) bool) (near, far float64, crossed bool) {
 	near = s.Start
 	for _, doublings := range []int{1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 40} {
+		low, high := near, math.Inf(1)
 		if !up {
-			doublings = -doublings
+			doublings, low, high = -doublings, 0, near
 		}
-		if far = s.rounded(math.Ldexp(s.Start, doublings)); far != near && crosses(far) {
+		far, _ = s.nearestValid(s.rounded(math.Ldexp(s.Start, doublings)), low, high)
+		if far == near || (far > near) != up {
+			continue
+		}
+		if crosses(far) {
 			return near, far, true
 		}
 		near = far

@@ -132,7 +132,11 @@ func (s *sizer) orient() (loadMoves bool, err error) {
 	for i, risk := range risks {
 		here := risk(start)
 		for _, factor := range []float64{2, 0.5, 1.01, 16, 1.0 / 16} {
-			value := s.rounded(s.Start * factor)
+			low, high := s.Start, math.Inf(1)
+			if factor < 1 {
+				low, high = 0, s.Start
+			}
+			value, _ := s.nearestValid(s.rounded(s.Start*factor), low, high)
 			other, err := s.model(value)
 			if err != nil || value <= 0 {
 				continue

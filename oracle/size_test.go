@@ -94,6 +94,25 @@ func TestSizeStaysInTheParametersRange(t *testing.T) {
 	assert.Nil(t, s.MeanRate)
 }
 
+func TestSizeStepsOverServersThatFormNoGroups(t *testing.T) {
+	groups := func(servers float64) queues.Replication {
+		return queues.Replication{Arrivals: dist.Exponential{Rate: 9}, Service: dist.Exponential{Rate: 1}, Servers: int(servers), Replicas: 3}
+	}
+	target, options := responseTarget(2.5, 1e-2), oracle.Options{Budget: oracle.ClosedForms}
+	least := 3.0
+	for ; ; least += 3 {
+		if b, err := oracle.Analyze(t.Context(), groups(least), target.Measure, options); err == nil && b.Tail(target.At) <= target.Probability {
+			break
+		}
+	}
+	for _, start := range []float64{3, 9, least, least + 3, 99} {
+		s, err := oracle.Size(t.Context(), varied(start, true, groups), target, options, nil)
+		require.NoError(t, err, "from %v", start)
+		assert.Equal(t, []float64{least, 12}, []float64{s.Value, *s.MeanRate}, "from %v", start)
+		assert.Empty(t, s.Note)
+	}
+}
+
 func TestSizeSaysWhenNoValueWillDo(t *testing.T) {
 	servers := varied(1, true, func(v float64) queues.Queue {
 		q := poissonQueue(0.9, 1)
