@@ -80,6 +80,12 @@ func (s Store) Unfinished(ctx context.Context, grid Grid, o Options) ([]int, err
 		if err != nil {
 			return nil, err
 		}
+		if len(missing) == 0 && s.Shards <= 1 { // only folding tells whether a run for precision needs more
+			_, err := shelf.merge()
+			if _, gap := errors.AsType[gapError](err); gap {
+				missing = []int{0}
+			}
+		}
 		for _, index := range missing {
 			shards = append(shards, (shelf.first+index)%max(1, s.Shards))
 		}
@@ -150,6 +156,13 @@ func (s Store) open(ctx context.Context, grid Grid, o Options) (manifest, []shel
 		_, err := scanFor(ctx, dir)
 		return m, err
 	})
+	// A whole run takes up what shards left in the directories below. If those hold
+	// anything that cannot be merged, it keeps to its own files.
+	if err == nil && s.Shards <= 1 {
+		if found, err := scanFor(ctx, dir); err == nil {
+			dir = found
+		}
+	}
 	shelves := m.shelves(dir)
 	for i := range shelves {
 		shelves[i].shard, shelves[i].shards, shelves[i].notify = s.Shard, s.Shards, notify

@@ -50,6 +50,24 @@ func assertMergesAsOneRun(t *testing.T, dir string, study bench.Study) bench.Mer
 	return merged
 }
 
+func unfinished(t *testing.T, store bench.Store, study bench.Study) []int {
+	t.Helper()
+	grid := bench.Grid{Only: bench.Simulation, Study: func([]string) (bench.Study, error) { return study, nil }}
+	shards, err := store.Unfinished(t.Context(), grid, bench.Options{})
+	require.NoError(t, err)
+	return shards
+}
+
+func TestARerunTakesUpTheShardsBelowItsDirectory(t *testing.T) {
+	dir := t.TempDir()
+	runShards(t, filepath.Join(dir, "a"), smallStudy(1), 7, 0, 1, 2, 3, 5, 6)
+	runShards(t, dir, smallStudy(1), 1, 0)
+	made, err := filepath.Glob(filepath.Join(dir, "replication-*"))
+	require.NoError(t, err)
+	assert.Equal(t, []string{filepath.Join(dir, "replication-0000-0004.json")}, made)
+	assertMergesAsOneRun(t, dir, smallStudy(1))
+}
+
 func TestShardsOfSeveralMachinesMergeAndDuplicatesCountOnce(t *testing.T) {
 	dir := t.TempDir()
 	runShards(t, filepath.Join(dir, "a"), smallStudy(1), 3, 2, 0)
@@ -57,10 +75,7 @@ func TestShardsOfSeveralMachinesMergeAndDuplicatesCountOnce(t *testing.T) {
 	_, err := bench.Merge(t.Context(), dir)
 	require.ErrorContains(t, err, "missing: replication 4")
 	for shards, want := range map[int][]int{3: {1}, 100: {4}} {
-		grid := bench.Grid{Only: bench.Simulation, Study: func([]string) (bench.Study, error) { return smallStudy(1), nil }}
-		unfinished, err := bench.Store{Dir: dir, Shards: shards}.Unfinished(t.Context(), grid, bench.Options{})
-		require.NoError(t, err)
-		assert.Equal(t, want, unfinished)
+		assert.Equal(t, want, unfinished(t, bench.Store{Dir: dir, Shards: shards}, smallStudy(1)))
 	}
 
 	runShards(t, filepath.Join(dir, "b"), smallStudy(1), 3, 1)
@@ -97,7 +112,9 @@ func TestARunForPrecisionMergesButDoesNotShard(t *testing.T) {
 	dir, study := t.TempDir(), singleQueue(0.5, dist.Exponential{Rate: 1}, bench.Run{Length: 2000, Replications: 2, Precision: 0.1})
 	runShards(t, dir, study, 1, 0)
 	assert.Greater(t, assertMergesAsOneRun(t, dir, study).Report.Results[0].Samples, int64(4000))
+	assert.Empty(t, unfinished(t, bench.Store{Dir: dir}, study))
 	require.NoError(t, os.Remove(filepath.Join(dir, "replication-0000-0003.json")))
+	assert.Equal(t, []int{0}, unfinished(t, bench.Store{Dir: dir}, study), "beyond the first two replications")
 	_, err := bench.Merge(t.Context(), dir)
 	require.ErrorContains(t, err, "missing: replication 3")
 	_, err = bench.Store{Dir: dir, Shards: 2}.Simulate(t.Context(), study, bench.Options{})
