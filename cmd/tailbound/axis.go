@@ -53,12 +53,15 @@ func expandRange(item string) ([]string, error) {
 	numbers := []float64{0, 0, 1}
 	for i, part := range parts {
 		v, err := strconv.ParseFloat(part, 64)
-		if err != nil || i >= len(numbers) {
+		if err != nil || i >= len(numbers) || math.IsInf(v, 0) {
 			return nil, fmt.Errorf("%q is not a range FROM:TO:STEP", item)
 		}
 		numbers[i] = v
 	}
 	from, to, step := numbers[0], numbers[1], numbers[2]
+	if step != 0 && math.Abs(step) < 1e-13*max(math.Abs(from), math.Abs(to)) {
+		return nil, fmt.Errorf("the values of %q cannot be told apart in 14 digits: list them with commas", item)
+	}
 	steps := math.Floor((to-from)/step + 1e-9)
 	if !(steps >= 0 && steps < maxSteps) {
 		return nil, fmt.Errorf("steps of %v must lead from %v to %v, in fewer than %d of them", step, from, to, maxSteps)

@@ -172,6 +172,8 @@ func TestParseAxis(t *testing.T) {
 		"1:2:0":                    nil,
 		"2:1":                      nil,
 		"1:x":                      nil,
+		"1:2:inf":                  nil,
+		"1e17:100000000000000002":  nil,
 		"0:1e9":                    nil,
 	} {
 		axis, err := parseAxis("path=" + text)
