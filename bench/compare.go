@@ -77,7 +77,7 @@ func Compare(ctx context.Context, s Study, contenders []Contender, o Options) (C
 	if err != nil {
 		return Comparison{}, err
 	}
-	plans, err := planAlike(ctx, studies, deadlines, o)
+	plans, err := planAlike(ctx, studies, contenders, deadlines, o)
 	if err != nil {
 		return Comparison{}, err
 	}
@@ -175,13 +175,13 @@ func flowMeasures(asked []Measure, metric queues.Metric, flows []string) []Measu
 
 // planAlike gives all the studies one warm-up, so that they measure the same arrivals,
 // and the same points, with each flow's deadline among them.
-func planAlike(ctx context.Context, studies []Study, deadlines []*float64, o Options) ([]plan, error) {
+func planAlike(ctx context.Context, studies []Study, contenders []Contender, deadlines []*float64, o Options) ([]plan, error) {
 	var warmup int64
 	measures := studies[0].measures()
-	for _, s := range studies {
+	for i, s := range studies {
 		p, err := planSimulation(ctx, s)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("under %s: %w", contenders[i].Name, err)
 		}
 		warmup = max(warmup, p.Warmup)
 		for i, result := range p.Outline.Results {

@@ -123,6 +123,14 @@ func TestAnOverloadShowsInTheThroughput(t *testing.T) {
 	assertNear(t, 0.7, c.Schedulers[1].Flows[0].Throughput.Estimate)
 }
 
+func TestAPolicyThatStarvesJobsIsNamed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("queues two million jobs")
+	}
+	_, err := bench.Compare(t.Context(), twoClasses(5, bench.Run{Length: 100}), fifoAnd("lifo", sched.LIFO{}), bench.Options{})
+	require.ErrorContains(t, err, "under lifo: stopped")
+}
+
 func TestCompareRefuses(t *testing.T) {
 	queue, exponential := twoClasses(0.3, bench.Run{}), dist.Exponential{Rate: 1}
 	tandem := bench.Study{Model: queues.Tandem{Arrivals: exponential, Services: []traffic.Process{exponential}}}

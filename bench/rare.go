@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tailbound/tailbound/des/rng"
+	"github.com/tailbound/tailbound/internal/field"
 	"github.com/tailbound/tailbound/oracle"
 	"github.com/tailbound/tailbound/oracle/rare"
 )
@@ -24,6 +25,9 @@ const rareStream = math.MaxUint64 - 1 // shared with no replication
 func SimulateRare(ctx context.Context, s Study, o Options) (Report, error) {
 	if err := s.Validate(); err != nil {
 		return Report{}, err
+	}
+	if s.Run.Precision >= 1 {
+		return Report{}, field.Errorf("run.precision", "must be below 1 for importance sampling, not %v", s.Run.Precision)
 	}
 	measures := s.measures()
 	for i := range measures {

@@ -41,6 +41,11 @@ func TestAHeavyTailCannotBeTilted(t *testing.T) {
 	require.ErrorAs(t, err, &unsupported)
 }
 
+func TestImportanceSamplingNamesAPrecisionThatIsTooCoarse(t *testing.T) {
+	_, err := bench.SimulateRare(t.Context(), singleQueue(0.5, dist.Exponential{Rate: 1}, bench.Run{Precision: 5}), bench.Options{})
+	require.ErrorContains(t, err, "run.precision")
+}
+
 func TestCheckSamplesOnlyThePointsOutOfReach(t *testing.T) {
 	report, err := bench.Check(t.Context(), deepQueue(0.5, 20_000), bench.Options{})
 	require.NoError(t, err)
