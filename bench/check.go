@@ -22,7 +22,7 @@ func Check(ctx context.Context, s Study, o Options) (Report, error) {
 	if err := s.Validate(); err != nil {
 		return Report{}, err
 	}
-	p, err := newPlan(ctx, s, "", o)
+	p, err := planCheck(ctx, s, o)
 	if err != nil {
 		return Report{}, err
 	}

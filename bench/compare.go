@@ -198,7 +198,7 @@ func planAlike(ctx context.Context, studies []Study, contenders []Contender, dea
 	plans := make([]plan, len(studies))
 	for i, s := range studies {
 		s.Measures, s.Run.Warmup = measures, Discard(warmup)
-		p, err := newPlan(ctx, s, "", o)
+		p, err := planCheck(ctx, s, o)
 		if _, unstable := errors.AsType[*oracle.UnstableError](err); unstable { // how a policy shares an overload is worth seeing
 			p, err = planSimulation(ctx, s)
 		}

@@ -34,14 +34,8 @@ type plan struct {
 	Unstable       bool    `json:"unstable,omitempty"`
 }
 
-func newPlan(ctx context.Context, s Study, only Half, o Options) (plan, error) {
-	switch only {
-	case Bounds:
-		outline, err := Bound(ctx, s, o)
-		return plan{Outline: outline}, err
-	case Simulation:
-		return planSimulation(ctx, s)
-	}
+// planCheck is planSimulation, with the bounds.
+func planCheck(ctx context.Context, s Study, o Options) (plan, error) {
 	if !(o.FalseAlarmRate >= 0 && o.FalseAlarmRate < 1) {
 		return plan{}, field.Errorf("false_alarm_rate", "must be a probability below 1, not %v", o.FalseAlarmRate)
 	}
@@ -88,15 +82,19 @@ func planSimulation(ctx context.Context, s Study) (plan, error) {
 	}
 	p.Outline = newReport(s, measures)
 	const full = 1 - 1e-12
-	queue, _ := s.Model.(queues.Queue)
 	switch least, most := queues.LoadBounds(s.Model); {
-	case queue.Capacity > 0:
+	case hasFiniteBuffer(s.Model):
 	case least > full:
 		p.Outline.warn("the load is %.6g: unless work never has to wait, the model is unstable and the results depend on the run's length", least)
 	case most > full:
 		p.Outline.warn("the load is only known to lie between %.4g and %.4g, so the model may be unstable", least, most)
 	}
 	return p, nil
+}
+
+func hasFiniteBuffer(m queues.Model) bool {
+	queue, _ := m.(queues.Queue)
+	return queue.Capacity > 0
 }
 
 // pilot returns each measure's samples in a short run from an empty system.

@@ -15,12 +15,12 @@ func Simulate(ctx context.Context, s Study, o Options) (Report, error) {
 	if err := s.Validate(); err != nil {
 		return Report{}, err
 	}
-	return analyze(ctx, s, Simulation, o, shelf{})
+	return analyze(ctx, s, planSimulation, o, shelf{})
 }
 
 // analyze does the work on a valid study that the shelf does not hold yet.
-func analyze(ctx context.Context, s Study, only Half, o Options, shelf shelf) (Report, error) {
-	p, err := shelf.plan(func() (plan, error) { return newPlan(ctx, s, only, o) })
+func analyze(ctx context.Context, s Study, planOf func(context.Context, Study) (plan, error), o Options, shelf shelf) (Report, error) {
+	p, err := shelf.plan(func() (plan, error) { return planOf(ctx, s) })
 	if err != nil {
 		return Report{}, err
 	}

@@ -48,7 +48,7 @@ func (s Store) Simulate(ctx context.Context, study Study, o Options) (Report, er
 	if err != nil {
 		return Report{}, err
 	}
-	return analyze(ctx, study, Simulation, o, shelves[0])
+	return analyze(ctx, study, planSimulation, o, shelves[0])
 }
 
 // Sweep is [Sweep], for the work of the shard that is not stored yet.

@@ -195,7 +195,7 @@ func TestAShardedSweepMergesWithItsBoundsAndUnstableCells(t *testing.T) {
 		}
 		whole, err := bench.Sweep(t.Context(), grid, bench.Options{})
 		require.NoError(t, err)
-		assert.Equal(t, only != bench.Simulation, whole.Cells[1].Unstable)
+		assert.True(t, whole.Cells[1].Unstable)
 		merged, err := bench.Merge(t.Context(), store.Dir)
 		require.NoError(t, err)
 		assert.Equal(t, asJSON(t, whole), asJSON(t, merged.Sweep))

@@ -107,7 +107,8 @@ func (g Grid) sweep(ctx context.Context, outline SweepReport, o Options, shelves
 		if err != nil {
 			return sweep, err
 		}
-		report, err := analyze(ctx, study, g.Only, o.share(i, len(outline.Cells)), shelves[i])
+		planOf := func(ctx context.Context, s Study) (plan, error) { return g.plan(ctx, s, o) }
+		report, err := analyze(ctx, study, planOf, o.share(i, len(outline.Cells)), shelves[i])
 		if report.Results != nil {
 			cell.Report = &report
 		}
@@ -119,6 +120,22 @@ func (g Grid) sweep(ctx context.Context, outline SweepReport, o Options, shelves
 		}
 	}
 	return sweep, nil
+}
+
+// plan is that of one cell. An overloaded one is unstable even if it is only simulated.
+func (g Grid) plan(ctx context.Context, s Study, o Options) (plan, error) {
+	switch g.Only {
+	case Bounds:
+		outline, err := Bound(ctx, s, o)
+		return plan{Outline: outline}, err
+	case Simulation:
+		_, replay := queues.ReplayLength(s.Model)
+		if load := s.Model.Load(); load > 1+1e-9 && !replay && !hasFiniteBuffer(s.Model) {
+			return plan{}, &oracle.UnstableError{Load: load}
+		}
+		return planSimulation(ctx, s)
+	}
+	return planCheck(ctx, s, o)
 }
 
 func isUnstable(err error) bool {

@@ -55,12 +55,12 @@ func signalled(t *testing.T, signal os.Signal, dir string, args ...string) outco
 }
 
 func TestAKilledStudyResumesToTheSameResult(t *testing.T) {
-	dir, args := t.TempDir(), []string{"simulate", "-", "--json", "--length", "2e5", "--replications", "64"}
+	dir, args := t.TempDir(), []string{"simulate", "-", "--json", "--length", "2e5", "--replications", "200"}
 	if testing.Short() {
 		args[4] = "2e4"
 	}
 	signalled(t, syscall.SIGKILL, dir, args...)
-	assert.Less(t, stored(t, dir), 64)
+	assert.Less(t, stored(t, dir), 200)
 	assert.Contains(t, invoke(t, "", "merge", dir).stderr, "missing: replications")
 
 	whole := invoke(t, halfLoaded, args...)
