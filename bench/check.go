@@ -17,7 +17,8 @@ const defaultFalseAlarmRate = 1e-4
 // estimate lies above its upper bound or below its lower one by more than chance
 // explains. It passes if none does, and at least one point had both a bound and the
 // samples to test it. Points that the simulation does not reach are estimated by
-// importance sampling where the model allows it, and marked as Rare. An interruption gives a partial report, as for [Simulate].
+// importance sampling where the model allows it, and marked as Rare. An interruption
+// gives a partial report, as for [Simulate].
 func Check(ctx context.Context, s Study, o Options) (Report, error) {
 	if err := s.Validate(); err != nil {
 		return Report{}, err
@@ -47,7 +48,7 @@ func Check(ctx context.Context, s Study, o Options) (Report, error) {
 // deepen leaves to importance sampling the points that the simulation did not reach,
 // where the model allows it. What speaks against the simulation itself stays.
 func (r Report) deepen(ctx context.Context, m queues.Model, records []record, findings [][]judge.Finding, falseAlarmRate float64, o Options) error {
-	const drawsInAll, mostDrawsEach = 1 << 30, 1 << 27 // seconds
+	const drawsInAll, mostDrawsEach = 1 << 30, 1 << 27 // which keeps a check to seconds
 	var points []rarePoint
 	for i, result := range r.Results {
 		if !slices.ContainsFunc(result.Points, func(p Point) bool { return p.Sparse }) {

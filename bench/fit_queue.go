@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tailbound/tailbound/des/rng"
 	"github.com/tailbound/tailbound/des/stats"
@@ -152,11 +151,11 @@ func p99Reach(batches stats.Batches) float64 {
 	if len(batches) < 2 {
 		return 0
 	}
-	p99s, n := make([]float64, len(batches)), float64(len(batches))
+	p99s := make([]float64, len(batches))
 	for i := range batches {
 		p99s[i], _ = batches[i:i+1].Quantile(0.99, confidence)
 	}
-	return distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile((1+confidence)/2) * stat.StdErr(stat.StdDev(p99s, nil), n)
+	return halfWidth(stat.Mean(p99s, nil), p99s, confidence)
 }
 
 // advance serves a block of jobs or slots, fills samples, and returns the work that is left.

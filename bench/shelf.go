@@ -39,40 +39,31 @@ func (s shelf) recordKey(index int) archive.Key {
 	return archive.Key{Kind: archive.Replication, Cell: s.cell, Index: index}
 }
 
-// plan returns the stored plan, or else computes and stores it. That a cell is unstable is stored too.
 func (s shelf) plan(compute func() (plan, error)) (plan, error) {
-	if s.dir == nil {
-		return compute()
-	}
-	p, err := recall(s, s.planKey(), func() (plan, error) {
-		p, err := compute()
-		if isUnstable(err) {
-			return plan{Unstable: true}, nil
-		}
-		return p, err
-	})
-	if err == nil && p.Unstable {
-		err = &queues.OverloadError{Load: s.load}
-	}
-	return p, err
+	return keep(s, s.planKey(), compute, plan{Unstable: true}, func(p plan) bool { return p.Unstable })
 }
 
-// record is plan, for a replication.
 func (s shelf) record(index int, compute func() (record, error)) (record, error) {
+	return keep(s, s.recordKey(index), compute, record{Overloaded: true}, func(r record) bool { return r.Overloaded })
+}
+
+// keep returns a stored piece, or else computes and stores it. That the cell is
+// unstable is a result too: it is stored as the marker, and comes back as an error.
+func keep[Piece any](s shelf, key archive.Key, compute func() (Piece, error), marker Piece, isMarker func(Piece) bool) (Piece, error) {
 	if s.dir == nil {
 		return compute()
 	}
-	r, err := recall(s, s.recordKey(index), func() (record, error) {
-		r, err := compute()
+	piece, err := recall(s, key, func() (Piece, error) {
+		piece, err := compute()
 		if isUnstable(err) {
-			return record{Overloaded: true}, nil
+			return marker, nil
 		}
-		return r, err
+		return piece, err
 	})
-	if err == nil && r.Overloaded {
+	if err == nil && isMarker(piece) {
 		err = &queues.OverloadError{Load: s.load}
 	}
-	return r, err
+	return piece, err
 }
 
 // recall reads a piece, or computes and writes it if it is absent or damaged.
